@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PACKAGES := app inputs models reports runners scenarios solvers
+INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt --config-settings editable_mode=strict
+
+.PHONY: demo test lint setup FORCE
+
+demo: setup
+	$(BIN)/matricula run scenarios/matching/synthetic-round.yaml --out results/demo
+
+test: setup
+	$(BIN)/pytest -q -n auto
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p matricula
+	$(BIN)/mypy benchmarks
+
+setup: .venv/installed
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+# A strict editable install links each file, so it is repeated when the list of files changes.
+.venv/files: FORCE | $(BIN)/python
+	@find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort > $@.new
+	@cmp -s $@.new $@ && test -d build && rm $@.new || mv $@.new $@
+
+.venv/installed: .venv/files pyproject.toml constraints.txt
+	@echo "Installing matricula into .venv (the first time takes a few minutes)"
+	$(INSTALL) -e '.[dev]'
+	@touch $@

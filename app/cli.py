@@ -1,0 +1,150 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` stays quick."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from matricula.exits import BROKEN_RULE, STATUS_CODES, clean_exit, say
+
+if TYPE_CHECKING:
+    from matricula.job import Job
+    from matricula.runners.clock import Progress
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+ScenarioPath = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario's YAML file.")]
+Overrides = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in solver.time_limit=60.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of the summary.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"matricula {version('matricula')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _matricula(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    """Turn an admissions question into a checked decision. To begin: matricula new matching my-round"""
+
+
+def _load(scenario: Path, assignments: list[str] | None, progress: "Progress") -> "Job":
+    from matricula.inputs.scenario import parse_overrides
+    from matricula.job import Job
+
+    return Job.load(scenario, parse_overrides(assignments or []), progress)
+
+
+@app.command()
+def run(
+    scenario: ScenarioPath,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The result folder. Default: results/NAME.")] = None,
+    assignments: Overrides = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve a scenario, audit the answer, and write a result folder."""
+    with clean_exit():
+        from matricula.progress import shown_progress
+        from matricula.reports import folder, replacement, terminal
+
+        with shown_progress() as progress:
+            job = _load(scenario, assignments, progress)
+            out = out or Path("results", job.short_name)
+            replacement.check_destination(out, job.input_files)
+            record = job.run()
+            progress("Writing the result")
+            folder.save(record, out)
+        say(folder.to_json(folder.description(record)).rstrip() if as_json else terminal.run_summary(record, out))
+    sys.exit(STATUS_CODES[record.status])
+
+
+@app.command()
+def check(scenario: ScenarioPath, assignments: Overrides = None) -> None:
+    """Validate a scenario and its tables, without solving."""
+    with clean_exit():
+        from matricula.progress import shown_progress
+
+        with shown_progress() as progress:
+            job = _load(scenario, assignments, progress)
+            contents = job.runner.check(job.data)
+        say("\n".join([f"{scenario} is valid: {contents}.", *(f"Note: {note}" for note in job.reader.warnings)]))
+
+
+@app.command()
+def new(
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="For instance, matching.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")],
+) -> None:
+    """Write a commented starter scenario that runs as it is."""
+    with clean_exit():
+        from matricula.starter import write_starter
+
+        scenario = write_starter(problem.lower(), folder)
+        say(f"Wrote {scenario} and its tables. Solve it with:\n  matricula run {scenario}")
+
+
+@app.command()
+def verify(
+    scenario: ScenarioPath,
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="The decision, with the result table's columns.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every finding to this CSV file.")] = None,
+    assignments: Overrides = None,
+    as_json: AsJson = False,
+) -> None:
+    """Audit a decision that was made elsewhere."""
+    with clean_exit():
+        from matricula.progress import shown_progress
+        from matricula.reports import csv_file, folder, terminal
+        from matricula.single_files import staged
+
+        with shown_progress() as progress:
+            job = _load(scenario, assignments, progress)
+            progress("Auditing the decision")
+            audit = job.runner.verify(job.data, table)
+        if out:
+            with staged(out, [table, *job.input_files]) as scratch:
+                scratch.write_bytes(csv_file.csv_bytes(audit.findings))
+        if as_json:
+            say(
+                folder.to_json(audit.as_dict() | {"findings": audit.findings.to_dicts(), "notes": audit.notes}).rstrip()
+            )
+        else:
+            say(terminal.verdict(audit))
+    sys.exit(0 if audit.passed else BROKEN_RULE)
+
+
+@app.command()
+def export(
+    scenario: ScenarioPath,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A name that ends in .lp, .mps or .nl.")],
+    assignments: Overrides = None,
+) -> None:
+    """Write the scenario's whole model, with readable names, for another solver."""
+    with clean_exit():
+        from matricula.progress import shown_progress
+        from matricula.single_files import export_instance
+
+        with shown_progress() as progress:
+            written = export_instance(_load(scenario, assignments, progress), file)
+        say(written)
+
+
+@app.command()
+def models(name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A formulation.")] = None) -> None:
+    """List the formulations, or print one's sets, parameters and constraints."""
+    with clean_exit():
+        from matricula.catalogue import describe_formulation, list_formulations
+
+        say(describe_formulation(name) if name else list_formulations())
+
+
+def main() -> None:
+    app(prog_name="matricula")

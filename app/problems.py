@@ -1,0 +1,16 @@
+"""The registry. A problem has a subfolder of its name in inputs, models, runners, reports and scenarios."""
+
+import importlib
+from types import ModuleType
+
+PROBLEMS = ("matching",)
+
+
+def inputs_of(problem: str) -> ModuleType:
+    """Has `Schema` and `read`."""
+    return importlib.import_module(f"matricula.inputs.{problem}")
+
+
+def runner_of(problem: str) -> ModuleType:
+    """Has `check`, `solve`, `audit`, `verify` and `instance`."""
+    return importlib.import_module(f"matricula.runners.{problem}")

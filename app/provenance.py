@@ -1,0 +1,33 @@
+"""Where a result came from."""
+
+import hashlib
+import platform
+import time
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+from matricula.inputs.reader import Reader
+from matricula.inputs.schema import Scenario
+from matricula.runners.clock import Clock
+
+SOLVER_PACKAGES = {"highs": ("pyomo", "highspy")}
+
+
+def provenance(reader: Reader[Scenario], clock: Clock, solver: str | None) -> dict[str, Any]:
+    packages = ("matricula", "numpy", "polars", *SOLVER_PACKAGES.get(solver or "", ()))
+    timings = clock.timings | {"total": time.monotonic() - clock.started}
+    return {
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "seed": reader.settings.seed,
+        "inputs": {
+            key: {
+                "source": copy.original.name if copy.original else "given inline",
+                "copy": f"inputs/{copy.name}",
+                "sha256": hashlib.sha256(copy.content).hexdigest(),
+            }
+            for key, copy in reader.copies.items()
+        },
+        "versions": {name: version(name) for name in packages} | {"python": platform.python_version()},
+        "timings": {stage: round(seconds, 3) for stage, seconds in timings.items()},
+    }

@@ -1,0 +1,1 @@
+"""Scenario schemas, YAML and table reading, and input errors."""

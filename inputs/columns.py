@@ -1,0 +1,49 @@
+"""What a table should hold, and how its headers are recognised."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+HEADER_SEARCH_ROWS = 50
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Literal["text", "number", "count", "flag"]
+    required: bool = True
+    """Whether the table must have the column."""
+    blanks: bool = False
+    """Whether a cell may be empty."""
+    least: float | None = None
+
+
+def fold(header: str | None) -> str:
+    """A header without its case, spacing and American spelling."""
+    letters = re.sub(r"[\s_\-\u200b\ufeff]+", "", unicodedata.normalize("NFKC", header or "").casefold())
+    return "programme" if letters == "program" else letters
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The columns of one table, under the headers that the scenario gives them."""
+
+    columns: Sequence[Column]
+    renamed: Mapping[str, str | None]
+
+    def header(self, column: Column) -> str | None:
+        return self.renamed.get(column.name, column.name)
+
+    def matches(self, row: Iterable[str | None]) -> int:
+        cells = {fold(cell) for cell in row if cell}
+        return sum(fold(self.header(column)) in cells for column in self.columns)
+
+    def is_met_by(self, row: Iterable[str | None]) -> bool:
+        cells = {fold(cell) for cell in row if cell}
+        return all(fold(self.header(column)) in cells for column in self.columns if column.required)
+
+    def header_row(self, rows: Sequence[Sequence[str | None]]) -> int:
+        """The row most like the header, so that titles above it are passed over. Failing that, the fullest."""
+        return max(range(len(rows)), key=lambda row: (self.matches(rows[row]), sum(map(bool, rows[row]))))

@@ -1,0 +1,50 @@
+"""Input errors: each fault says where it is, what is wrong and how to put it right."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Fault:
+    where: str
+    cause: str
+    fix: str
+
+    def __str__(self) -> str:
+        return f"{self.where}: {self.cause}. {self.fix}"
+
+
+class InputError(Exception):
+    """The scenario, one of its tables or an argument is at fault. `faults` holds all that were found."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+def refusal(where: object, cause: str, fix: str) -> InputError:
+    """An error with a single fault."""
+    return InputError(Fault(str(where), cause, fix))
+
+
+def quoted(value: object) -> str:
+    """A user's value as it appears in a message: in quotes, on one line, and short."""
+    text = str(value)
+    return repr(text if len(text) <= 80 else text[:77] + "...")
+
+
+def listed(names: Iterable[object], most: int = 20) -> str:
+    texts = [str(name) for name in names]
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def near_miss(word: object, known: Iterable[str]) -> str:
+    """A suggestion to put before a fix, or nothing when no known name is close."""
+    by_folded = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(str(word).casefold(), by_folded, n=1, cutoff=0.7)
+    return f"Did you mean {quoted(by_folded[close[0]])}? " if close else ""

@@ -1,0 +1,67 @@
+"""Reads a file's bytes, and turns bytes into text."""
+
+import codecs
+from pathlib import Path
+
+from matricula.inputs.errors import near_miss, refusal
+
+# UTF-32 comes first because its little-endian mark starts with UTF-16's.
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+WINDOWS_CODE_PAGES = ["cp1252", "cp1250"]
+
+
+def read_bytes(path: Path, named_at: str) -> bytes:
+    """`named_at` is the place that asked for the file, which is where a wrong path gets corrected."""
+    try:
+        if path.is_file():
+            return path.read_bytes()
+        if path.exists():
+            raise refusal(named_at, f"{path} is not a file", "Name a file, not a folder or a device.")
+        beside = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
+    except (OSError, ValueError) as error:
+        raise refusal(named_at, f"{path} cannot be read ({error})", "Check its name and permissions.") from None
+    raise refusal(named_at, f"there is no file {path}", f"{near_miss(path.name, beside)}Correct the path.")
+
+
+def decode(content: bytes, label: str, encoding: str | None = None) -> tuple[str, str | None]:
+    """Return the text with plain line ends, and the code page if it had to be inferred."""
+    stated = next((name for mark, name in MARKS if content.startswith(mark)), encoding) or _unmarked_utf16(content)
+    inferred = None
+    try:
+        text = content.decode(stated or "utf-8")
+    except UnicodeError as error:
+        inferred = None if stated else _code_page(content)
+        if inferred is None:
+            cause = f"the file is not valid {stated or 'UTF-8'} text ({getattr(error, 'reason', error)})"
+            raise refusal(label, cause, "Save it as UTF-8, or name its code page with the key 'encoding'.") from None
+        text = content.decode(inferred)
+    if "\0" in text:
+        raise refusal(label, "the file is not text", "Save it as UTF-8 text (a table: as CSV or .xlsx).")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a"), inferred
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    start = content[:400]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) // 4 and min(even, odd) <= len(start) // 40:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _code_page(content: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    possible = [page for page in WINDOWS_CODE_PAGES if "\ufffd" not in content.decode(page, "replace")]
+    if not possible:
+        return None
+    accented = b"\n".join(line for line in content.splitlines() if not line.isascii())
+    best = from_bytes(accented, cp_isolation=possible, threshold=1.0).best()
+    return best.encoding if best else possible[0]

@@ -1,0 +1,47 @@
+"""The keys of a matching scenario."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from matricula.inputs.schema import Scenario, Settings, TableSource, word
+
+Ties = Literal["hungarian", "chilean", "lottery"]
+
+
+class SyntheticMarket(Settings):
+    """Sizes that are left out keep the proportions of Hungary's 2008 round."""
+
+    applicants: int = Field(ge=1, le=5_000_000)
+    """n, the number of applicants."""
+    programmes: int | None = Field(default=None, ge=1, le=500_000)
+    """m, the number of programmes. Each gets at least one application."""
+    applications: int | None = Field(default=None, ge=1, le=20_000_000)
+    """E, the number of applications."""
+    score_levels: int | None = Field(default=None, ge=1)
+    """S, the distinct scores summed over programmes. Equal to E, it leaves no ties. By default scores are whole."""
+    seats: int | None = Field(default=None, ge=0, le=1_000_000_000)
+    """The sum of the quotas. By default, 1.15 per applicant."""
+
+
+class MatchingScenario(Scenario):
+    applications: TableSource | None = None
+    """Columns `applicant`, `programme`, `rank` (1 is the first choice; gaps are fine) and `score`."""
+    scores: TableSource | None = None
+    """In place of the score column: `applicant`, `score`, and `programme` if scores differ by programme."""
+    programmes: TableSource | None = None
+    """Columns `programme`, `quota` and, optionally, `lower_quota` (blank, 0 and 1 mean none)."""
+    common_quotas: TableSource | None = None
+    """Columns `name`, `quota` and `programme`, a row per member. The sets may nest or overlap."""
+    synthetic: SyntheticMarket | None = None
+    """In place of the tables: a synthetic market, drawn from the seed."""
+    paired_applications: bool = False
+    """Whether two rows of one applicant with one rank are a pair. Otherwise they are an error."""
+    score_order: Annotated[Literal["high", "low"], word()] = "high"
+    """Which scores are better. `low` is for priority numbers where 1 is best."""
+    ties: Annotated[Ties, word(restrictive="hungarian", permissive="chilean", irish="lottery")] = "hungarian"
+    """A tied group that does not fit is refused (`hungarian`), admitted (`chilean`) or split by `lottery`."""
+    optimal_for: Annotated[Literal["applicants", "programmes"], word(programs="programmes")] = "applicants"
+    """The side whose best stable outcome is wanted."""
+    reduce: bool = True
+    """Whether to settle what bounds on the cutoffs can, before building a model. False builds it whole."""

@@ -1,0 +1,122 @@
+"""Draws a synthetic market of exactly the sizes asked for.
+
+Programmes belong to fields. An applicant favours one field and has one score in each, correlated across fields.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from matricula.inputs.matching.schema import SyntheticMarket
+
+Array = NDArray[Any]
+HUNGARY_2008 = {"applicants": 91_630, "programmes": 2_450, "applications": 287_035}
+SEATS_PER_APPLICANT = 1.15
+PROGRAMMES_PER_FIELD = 50
+LOYALTY_TO_FIELD = 0.75
+REDRAWS = 6
+
+
+def sizes(market: SyntheticMarket) -> tuple[int, int, int]:
+    n = market.applicants
+    m = market.programmes or max(5, n * HUNGARY_2008["programmes"] // HUNGARY_2008["applicants"])
+    usual = n * HUNGARY_2008["applications"] // HUNGARY_2008["applicants"]
+    return n, m, market.applications or min(max(usual, m), n * m)
+
+
+def size_faults(market: SyntheticMarket) -> Iterator[tuple[str, str, str]]:
+    """The key, cause and fix of each size that cannot be met."""
+    n, m, applications = sizes(market)
+    if not max(n, m) <= applications <= n * m:
+        cause = f"{n:,} applicants and {m:,} programmes cannot have {applications:,} applications"
+        yield "applications", cause, f"Use from {max(n, m):,} to {n * m:,}."
+    elif market.score_levels and not m <= market.score_levels <= applications:
+        cause = f"{applications:,} applications to {m:,} programmes cannot have {market.score_levels:,} levels"
+        yield "score_levels", cause, f"Use from {m:,} to {applications:,}."
+
+
+def generate(market: SyntheticMarket, seed: int) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Return the applications and the programmes."""
+    rng = np.random.default_rng(seed)
+    n, m, total = sizes(market)
+    fields = max(1, m // PROGRAMMES_PER_FIELD)
+    field = np.arange(m) * fields // m
+    size = rng.gamma(1.4, size=m) + 0.05
+    seats = round(n * SEATS_PER_APPLICANT) if market.seats is None else market.seats
+    floor = min(2, seats // m)
+    quota = floor + rng.multinomial(seats - floor * m, size / size.sum())
+
+    lengths = _list_lengths(rng, n, m, total)
+    applicant = np.repeat(np.arange(n), lengths)
+    programme = _choices(rng, applicant, field, size * rng.lognormal(0, 0.5, m))
+    _, subject = np.unique(applicant * fields + field[programme], return_inverse=True)
+    ability = rng.normal(320, 55, n)[applicant] + rng.normal(0, 20, total)[subject]
+    points = ability.round().clip(1, 500)
+    score = _exact_levels(programme, ability, points, market.score_levels) if market.score_levels else points
+
+    applications = {
+        "applicant": _names("A", n)[applicant],
+        "programme": _names("P", m)[programme],
+        "rank": np.arange(total) - (np.cumsum(lengths) - lengths)[applicant] + 1,
+        "score": score,
+    }
+    programmes = {"programme": _names("P", m), "quota": quota, "lower_quota": np.zeros(m, dtype=np.int64)}
+    return pl.DataFrame(applications), pl.DataFrame(programmes)
+
+
+def _names(prefix: str, count: int) -> pl.Series:
+    return prefix + pl.int_range(1, count + 1, eager=True).cast(pl.String).str.zfill(len(str(count)))
+
+
+def _list_lengths(rng: np.random.Generator, n: int, m: int, total: int) -> Array:
+    lengths = np.ones(n, dtype=np.int64)
+    while left := total - int(lengths.sum()):
+        lengths = np.minimum(m, lengths + np.bincount(rng.choice(np.flatnonzero(lengths < m), left), minlength=n))
+    return lengths
+
+
+def _choices(rng: np.random.Generator, applicant: Array, field: Array, appeal: Array) -> Array:
+    """Every programme is chosen by someone, and nobody chooses one twice."""
+    m, total = len(field), len(applicant)
+    edges = np.concatenate([[0], np.cumsum(appeal)])
+    field_edges = edges[np.searchsorted(field, np.arange(field[-1] + 2))]
+    home = field[rng.choice(m, applicant[-1] + 1, p=appeal / appeal.sum())][applicant]
+
+    def draw(rows: Array) -> Array:
+        loyal = rng.random(len(rows)) < LOYALTY_TO_FIELD
+        low = np.where(loyal, field_edges[home[rows]], 0)
+        high = np.where(loyal, field_edges[home[rows] + 1], edges[-1])
+        return np.minimum(np.searchsorted(edges, rng.uniform(low, high), side="right") - 1, m - 1)
+
+    def repeats() -> Array:
+        repeated = np.ones(total, dtype=bool)
+        repeated[np.unique(applicant * m + programme, return_index=True)[1]] = False
+        return np.flatnonzero(repeated)
+
+    programme = draw(np.arange(total))
+    programme[rng.choice(total, m, replace=False)] = np.arange(m)
+    for _ in range(REDRAWS):
+        rows = repeats()
+        programme[rows] = draw(rows)
+    while len(rows := repeats()):  # Long lists exhaust the popular programmes, so walk on to unused ones.
+        programme[rows] = (programme[rows] + 1) % m
+    return programme
+
+
+def _exact_levels(programme: Array, ability: Array, points: Array, levels: int) -> Array:
+    """Cut each programme's ranking into tied groups, `levels` in all: between whole points first, then at wide gaps."""
+    order = np.lexsort((ability, programme))
+    new_programme = np.diff(programme[order], prepend=-1) != 0
+    new_points = np.diff(points[order], prepend=-1) != 0
+    starts = np.sort(np.lexsort((-np.diff(ability[order], prepend=0), ~new_points, ~new_programme))[:levels])
+    whole = points[order][starts]
+    # Groups that share their whole points are told apart by decimals.
+    fresh = new_programme[starts] | (np.diff(whole, prepend=-1) != 0)
+    step = np.arange(levels) - np.flatnonzero(fresh)[np.cumsum(fresh) - 1]
+    scale = 10 ** len(str(step.max()))
+    score = np.empty(len(order))
+    score[order] = np.repeat((whole * scale + step) / scale, np.diff(starts, append=len(order)))
+    return score

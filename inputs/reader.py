@@ -1,0 +1,119 @@
+"""The one reader of tables. It gathers faults so that they are reported together, and keeps a copy of each input."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Generic
+
+import polars as pl
+
+from matricula.inputs.columns import Column, Wanted
+from matricula.inputs.delimited import grid_from_text
+from matricula.inputs.errors import Fault, InputError, listed, near_miss, quoted, refusal
+from matricula.inputs.files import read_bytes
+from matricula.inputs.formula_guard import guard, unguard
+from matricula.inputs.grid import Grid, grid_from_frame, grid_from_rows
+from matricula.inputs.scenario import Resolved, S
+from matricula.inputs.schema import TableSource, is_frame
+from matricula.inputs.table import Table, type_columns
+
+WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+PARQUET_SIGNATURE = b"PAR1"
+
+
+@dataclass(frozen=True)
+class InputCopy:
+    """A table exactly as it was read, for the result folder."""
+
+    name: str
+    content: bytes = field(repr=False)
+    original: Path | None
+    reading: dict[str, Any]
+    """The table's keys that say how to read the copy."""
+
+
+class Reader(Generic[S]):
+    def __init__(self, scenario: Resolved[S]) -> None:
+        self.scenario = scenario
+        self.settings = scenario.settings
+        self.faults: list[Fault] = []
+        self.warnings = list(scenario.warnings)
+        self.copies: dict[str, InputCopy] = {}
+
+    def table(self, key: str, columns: Sequence[Column]) -> Table | None:
+        """Read the table under a key. None means that there is none, or that a fault has been recorded."""
+        source: TableSource | None = getattr(self.settings, key)
+        if source is None:
+            return None
+        names = [column.name for column in columns]
+        for ours in sorted(source.columns.keys() - set(names)):
+            fix = f"{near_miss(ours, names)}Write our name first, then yours. Ours are: {listed(names)}."
+            self.reject(f"{key}.columns.{ours}", f"this table has no use for a column {quoted(ours)}", fix)
+        wanted = Wanted(columns, source.columns)
+        reading = source.model_dump(exclude={"file", "rows"}, exclude_defaults=True)
+        try:
+            if source.file is None:
+                grid = (grid_from_frame if is_frame(source.rows) else grid_from_rows)(
+                    source.rows, self.scenario.at(key)
+                )
+                self.copies[key] = _written_copy(key, grid, wanted, reading)
+            else:
+                content = read_bytes(source.file, self.scenario.at(key))
+                grid = _grid_from_file(content, source, wanted)
+                self.copies[key] = InputCopy(key + source.file.suffix, content, source.file.resolve(), reading)
+            self.warnings += grid.warnings
+            return type_columns(grid, wanted, source.decimal, self.faults)
+        except InputError as error:
+            self.faults += error.faults
+            return None
+
+    def reject(self, key: str, cause: str, fix: str) -> None:
+        self.faults.append(Fault(self.scenario.at(key), cause, fix))
+
+    def stop_on_faults(self) -> None:
+        if self.faults:
+            raise InputError(*self.faults)
+
+
+def read_decision(path: Path, *forms: Sequence[Column]) -> Table:
+    """Read a result of ours or a decision made elsewhere, in whichever form its headers fit best. Raises on faults."""
+    any_form = Wanted([replace(column, required=False) for form in forms for column in form], {})
+    wanted = any_form if len(forms) > 1 else Wanted(forms[0], {})
+    grid = _grid_from_file(read_bytes(path, "table"), TableSource(file=path), wanted)
+    wanted = max((Wanted(form, {}) for form in forms), key=lambda form: form.matches(grid.headers))
+    table = type_columns(grid, wanted, None, [])
+    table.stop_on_faults()
+    table.frame = table.frame.with_columns(unguard(column) for column in table.frame if column.dtype == pl.String)
+    return table
+
+
+def _grid_from_file(content: bytes, source: TableSource, wanted: Wanted) -> Grid:
+    label = str(source.file)
+    if content.startswith(WORKBOOK_SIGNATURES):
+        from matricula.inputs.workbook import grid_from_workbook
+
+        return grid_from_workbook(content, label, wanted, source.sheet)
+    if source.sheet is not None:
+        raise refusal(label, "a sheet is named, but this is not a workbook", "Remove the table's key 'sheet'.")
+    if content.startswith(PARQUET_SIGNATURE) and b"\0" in content:
+        try:
+            return grid_from_frame(pl.read_parquet(content), label)
+        except pl.exceptions.PolarsError as error:
+            raise refusal(label, f"the Parquet file cannot be read ({error})", "Export it again.") from None
+    return grid_from_text(content, label, wanted, source.encoding)
+
+
+def _written_copy(key: str, grid: Grid, wanted: Wanted, reading: dict[str, Any]) -> InputCopy:
+    """Inline rows and data frames are kept as CSV, unless a spreadsheet would take a cell for a formula."""
+    columns = dict(zip(grid.headers, grid.cells, strict=True))
+    frame = pl.DataFrame(columns or {wanted.header(column) or "": [] for column in wanted.columns if column.required})
+    texts = [pl.Series(frame.columns), *(column.cast(pl.String) for column in frame.iter_columns())]
+    risky = any(((guard(text) != text) & text.cast(pl.Float64, strict=False).is_null()).any() for text in texts)
+    content = io.BytesIO()
+    if risky:
+        frame.write_parquet(content)
+    else:
+        frame.write_csv(content, include_bom=True)
+    kept = {name: value for name, value in reading.items() if name in ("columns", "decimal")}
+    return InputCopy(f"{key}.{'parquet' if risky else 'csv'}", content.getvalue(), None, kept)

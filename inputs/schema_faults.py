@@ -1,0 +1,55 @@
+"""Puts pydantic's findings into an analyst's words."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+
+from matricula.inputs.errors import Fault, listed, near_miss, quoted
+
+
+def schema_faults(
+    error: ValidationError, schema: type[BaseModel], locate: Callable[[tuple[str, ...]], str]
+) -> Iterator[Fault]:
+    for found in error.errors():
+        parents, path = _follow(schema, found["loc"])
+        value, message = found["input"], found["msg"]
+        shown = "a blank" if value is None else quoted(value)
+        if found["type"] == "extra_forbidden":
+            known = [*parents.model_fields, *(["extends"] if len(path) == 1 else [])]
+            cause, fix = "there is no such key", f"{near_miss(path[-1], known)}The keys here are: {listed(known, 40)}."
+        elif found["type"] == "missing":
+            cause, fix = "this key is missing", f"Add it. {parents.model_fields[path[-1]].description}"
+        elif found["type"] == "literal_error":
+            choices = found["ctx"]["expected"]
+            cause, fix = f"{shown} is not a choice", f"{near_miss(value, choices.split(chr(39))[1::2])}Use {choices}."
+        elif found["type"] == "value_error":
+            cause, fix = str(found["ctx"]["error"]), "Correct the value."
+        elif found["type"] in ("model_type", "dict_type"):
+            cause, fix = f"{shown} does not fit here", "Write keys and values, like {key: value}."
+        else:
+            cause, fix = f"{shown} does not fit here", message.split(", unable")[0].replace("Input", "It", 1) + "."
+        yield Fault(locate(path), cause, fix)
+
+
+def _follow(schema: type[BaseModel], location: tuple[int | str, ...]) -> tuple[type[BaseModel], tuple[str, ...]]:
+    """Return the innermost group of keys on the way, and the keys without pydantic's labels for union members."""
+    group, path = schema, []
+    kinds: list[Any] = [schema]
+    for step in location:
+        if inner := next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None):
+            group = inner
+            field = group.model_fields.get(str(step))
+            kinds = _members(field.annotation) if field else []
+        elif container := next((kind for kind in kinds if get_origin(kind) in (dict, list)), None):
+            kinds = _members(get_args(container)[-1])
+        else:
+            break
+        path.append(str(step + 1) if isinstance(step, int) else step)
+    return group, tuple(path)
+
+
+def _members(annotation: Any) -> list[Any]:
+    if get_origin(annotation) in (dict, list, None):
+        return [annotation]
+    return [member for argument in get_args(annotation) for member in _members(argument)]

@@ -1,0 +1,1 @@
+"""Abstract Pyomo models: a file per formulation, a folder per problem. Algebra only."""

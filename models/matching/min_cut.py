@@ -1,0 +1,12 @@
+"""MIN-CUT: the envy-free outcome with the lowest numeric cutoffs."""
+
+import pyomo.environ as pyo
+
+from matricula.models.matching.blocks import cutoff, market, objectives
+
+model = pyo.AbstractModel(name="MIN-CUT")
+
+market.plain_market(model)
+market.quota(model)
+cutoff.cutoff(model)
+objectives.min_cutoffs(model)

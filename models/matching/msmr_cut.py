@@ -1,0 +1,12 @@
+"""MSMR-CUT: the envy-free outcome of maximum size and minimum rank, with numeric cutoffs."""
+
+import pyomo.environ as pyo
+
+from matricula.models.matching.blocks import cutoff, market, objectives
+
+model = pyo.AbstractModel(name="MSMR-CUT")
+
+market.plain_market(model)
+market.quota(model)
+cutoff.cutoff(model)
+objectives.max_size_min_rank(model)

@@ -1,0 +1,1 @@
+"""The result folder, the HTML report and what the terminal shows."""

@@ -1,0 +1,5 @@
+"""The matching report."""
+
+from matricula.reports.matching.content import page
+
+__all__ = ["page"]

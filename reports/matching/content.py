@@ -1,0 +1,53 @@
+"""The tables and explanations of a matching report."""
+
+import polars as pl
+from polars import col
+
+from matricula.inputs.matching import Schema
+from matricula.reports.page import Listing, Page
+from matricula.runners.result import Record
+
+TIE_RULES = {
+    "hungarian": "Hungarian ties: a tied group that does not fit is refused whole, even if seats then stay empty.",
+    "chilean": "Chilean ties: the last tied group is admitted whole, even if that exceeds the quota.",
+    "lottery": "Ties are broken by one seeded draw per applicant, the same at every programme. Draw 1 is the luckiest.",
+}
+
+
+def page(record: Record) -> Page:
+    settings = record._settings
+    assert isinstance(settings, Schema)
+    assumptions = [
+        TIE_RULES[settings.ties],
+        f"{'Higher' if settings.score_order == 'high' else 'Lower'} scores are better.",
+    ]
+    if not record.tables:
+        return Page(assumptions=assumptions)
+    listings = [
+        Listing(
+            "Which choice applicants got", "1 is the first choice.", _choices(record), rounded=("applicants", "percent")
+        ),
+        Listing(
+            "Cutoff scores",
+            "Last admitted is the worst score that got in. Refused counts those who would rather have been here.",
+            _cutoffs(record.tables["cutoffs"]),
+            "cutoffs",
+        ),
+        Listing("Assignments", "A blank programme means no place.", record.tables["assignments"], "assignments"),
+    ]
+    return Page(listings, assumptions)
+
+
+def _choices(record: Record) -> pl.DataFrame:
+    counts = record.tables["assignments"].unique("applicant").group_by("rank").len("applicants")
+    return counts.sort("rank", nulls_last=True).select(
+        choice=col("rank").cast(pl.String).fill_null("No place"),
+        applicants="applicants",
+        percent=(100 * col("applicants") / col("applicants").sum()).round(1),
+    )
+
+
+def _cutoffs(cutoffs: pl.DataFrame) -> pl.DataFrame:
+    kind = ["kind"] if (cutoffs["kind"] != "programme").any() else []
+    lower = ["lower_quota", "open"] if cutoffs["lower_quota"].sum() else []
+    return cutoffs.select("name", *kind, "quota", *lower, "admitted", "refused", "last_admitted", "best_refused")

@@ -1,0 +1,22 @@
+"""What a problem contributes to its report."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+
+@dataclass(frozen=True)
+class Listing:
+    title: str
+    caption: str
+    rows: pl.DataFrame
+    file: str | None = None
+    """The result table that has every row."""
+    rounded: tuple[str, ...] = ()
+    """Columns to show with few digits."""
+
+
+@dataclass(frozen=True)
+class Page:
+    listings: list[Listing] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)

@@ -1,0 +1,1 @@
+"""Each problem's procedure, direct algorithms and audit, and what they have in common."""

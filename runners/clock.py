@@ -1,0 +1,38 @@
+"""The deadline of a run, its timings and its progress."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+Progress = Callable[[str], None]
+
+
+def silent(message: str) -> None:
+    """Shows no progress."""
+
+
+@dataclass
+class Clock:
+    started: float
+    deadline: float
+    """Both are on the clock of `time.monotonic`."""
+    say: Progress = silent
+    timings: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def share(self, part: float) -> "Clock":
+        """A clock for a step that may use only this part of the time left."""
+        return Clock(self.started, time.monotonic() + part * self.left, self.say, self.timings)
+
+    @contextmanager
+    def stage(self, name: str, message: str) -> Iterator[None]:
+        self.say(message)
+        began = time.monotonic()
+        try:
+            yield
+        finally:
+            self.timings[name] = self.timings.get(name, 0) + time.monotonic() - began

@@ -1,0 +1,9 @@
+"""Judges an outcome from the input tables and the published ones alone.
+
+It shares no code with the algorithms or the models: it works on names and raw scores, where they work on levels.
+"""
+
+from matricula.runners.matching.audit.own_result import audit
+from matricula.runners.matching.audit.outside_decision import verify
+
+__all__ = ["audit", "verify"]

@@ -1,0 +1,133 @@
+"""Rebuilds a whole outcome from its published cutoffs, and applies the definition of stability to it."""
+
+from dataclasses import dataclass
+
+import polars as pl
+from polars import col
+
+from matricula.inputs.matching import Round
+from matricula.runners.matching.audit.standing import quota_table, shown, tied_groups, touch_table
+
+LABEL = pl.format(
+    "{} {}", pl.when(kind="programme").then(pl.lit("Programme")).otherwise(pl.lit("Common quota")), "name"
+)
+
+
+@dataclass(frozen=True)
+class Rebuilt:
+    touches: pl.DataFrame
+    """With `passes`, `wants` and `got`, the position of the applicant's place."""
+    quotas: pl.DataFrame
+    """With the figures that follow from the cutoffs."""
+    affected: pl.DataFrame
+    """A row per exception and applicant that it affects."""
+
+    @property
+    def assignments(self) -> pl.DataFrame:
+        placed = self.touches.filter("is_programme", col("position") == col("got"))
+        unplaced = self.touches.filter(col("got").is_null()).select("applicant").unique()
+        return pl.concat([placed.select("applicant", "programme", rank="position"), unplaced], how="diagonal")
+
+    def validity(self) -> dict[str, pl.DataFrame]:
+        over = pl.format(
+            "{} admits {} on a quota of {}: the tie policy does not let a score of {} pass.",
+            LABEL,
+            "admitted",
+            "quota",
+            shown("wrongly_passing"),
+        )
+        short = pl.format("{} is open with {} admitted, and needs {}.", LABEL, "admitted", "lower_quota")
+        shut = pl.format("{} is closed, but it has no lower quota.", LABEL)
+        return {
+            "No quota is exceeded beyond what the tie policy allows": self._where(
+                col("wrongly_passing").is_not_null(), over
+            ),
+            "Every open programme reaches its lower quota": self._where(
+                col("open") & (col("admitted") < col("lower_quota")), short
+            ),
+            "Only programmes with a lower quota are closed": self._where(
+                ~col("open") & (col("lower_quota") == 0), shut
+            ),
+        }
+
+    def exceptions(self) -> dict[str, pl.DataFrame]:
+        """The breaches of stability, naming each applicant affected."""
+        rows = self.quotas.filter("exceptional").join(self.affected, "key", how="left").sort("key", "applicant")
+        drop = pl.format(
+            "{} admits {} of {} and could lower its cutoff{}.",
+            LABEL,
+            "admitted",
+            "quota",
+            pl.format(" to admit {} (score {})", "applicant", shown("score")).fill_null(
+                ", though it admits nobody new"
+            ),
+        )
+        wanted = pl.format(
+            "{} is closed, but {} want it and it needs {}. One is {}.", LABEL, "refused", "lower_quota", "applicant"
+        )
+        return {
+            "No cutoff could drop": rows.filter("open").select("applicant", "name", finding=drop),
+            "No closed programme is wanted by enough applicants": rows.filter(~col("open")).select(
+                "applicant", "name", finding=wanted
+            ),
+        }
+
+    def _where(self, broken: pl.Expr, finding: pl.Expr) -> pl.DataFrame:
+        return self.quotas.filter(broken).select("name", finding=finding)
+
+
+def rebuild(data: Round, cutoffs: pl.DataFrame, lottery: pl.DataFrame | None) -> Rebuilt:
+    """Reads only `name`, `kind`, `open`, `first_failing` and, under a lottery, `first_failing_draw`."""
+    failing = col("first_failing").cast(pl.Float64)
+    bars = cutoffs.select(
+        "name",
+        "kind",
+        "open",
+        bar=failing if data.settings.score_order == "high" else -failing,
+        bar_luck=pl.lit(0) if lottery is None else -col("first_failing_draw"),
+    )
+    quotas = quota_table(data).join(bars, ["name", "kind"])
+    clears = (col("merit") > col("bar")) | ((col("merit") == col("bar")) & (col("luck") > col("bar_luck")))
+    touches = (
+        touch_table(data, quotas, lottery)
+        .join(quotas.select("key", "open", "bar", "bar_luck"), "key")
+        .with_columns(passes=col("open") & (col("bar").is_null() | clears))
+        .with_columns(refusals=(~col("passes")).sum().over("choice"))
+        .with_columns(got=pl.when(refusals=0).then("position").min().over("person"))
+        .with_columns(
+            wants=(col("refusals") == (~col("passes")).cast(pl.UInt32))
+            & (col("position") <= col("got")).fill_null(True)
+        )
+    )
+    claims = touches
+    if data.features:  # Only then can one applicant touch a quota twice.
+        kept = col("applicant", "score", "merit", "luck", "passes").first()
+        claims = touches.group_by("person", "key").agg(kept, col("wants").any())
+    groups = tied_groups(data, claims, quotas)
+    quotas = _with_figures(quotas, groups)
+
+    waiting = claims.filter("wants", ~col("passes")).join(quotas.filter("exceptional").select("key"), "key")
+    affected = (
+        waiting.select("key", "merit", "luck", "applicant")
+        .join(groups, ["key", "merit", "luck"])
+        .join(quotas.select("key", "open"), "key")
+        .filter(col("allowed") | ~col("open"))
+    )
+    return Rebuilt(touches, quotas, affected.select("key", "applicant", "score"))
+
+
+def _with_figures(quotas: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
+    passes, wanted, score = col("passes"), col("wanting") > 0, col("score")
+    figures = groups.group_by("key").agg(  # Within a quota the groups run from best to worst.
+        admitted=(col("wanting") * passes).sum(),
+        refused=(col("wanting") * ~passes).sum(),
+        last_admitted=score.filter(passes & wanted).last(),
+        best_refused=score.filter(~passes & wanted).first(),
+        first_failing=score.filter(~passes).first(),
+        wrongly_passing=score.filter(passes & ~col("allowed")).first(),
+        could_drop=(~passes & col("allowed")).any(),
+    )
+    quotas = quotas.join(figures, "key", how="left").with_columns(col("admitted", "refused").fill_null(0))
+    enough = (col("lower_quota") > 0) & (col("refused") >= col("lower_quota"))
+    exceptional = pl.when("open").then(col("could_drop").fill_null(False)).otherwise(enough)
+    return quotas.with_columns(exceptional=exceptional).sort("key")

@@ -1,0 +1,94 @@
+"""Audits an answer of ours: every published table and figure must follow from the cutoffs."""
+
+import math
+from typing import Any
+
+import polars as pl
+from polars import col
+
+from matricula.inputs.matching import Round
+from matricula.runners.matching.audit.certificate import Rebuilt, rebuild
+from matricula.runners.result import Answer, Audit, findings
+
+CUTOFF_FIGURES = ("quota", "lower_quota", "admitted", "refused", "last_admitted", "best_refused", "first_failing")
+
+
+def audit(data: Round, answer: Answer) -> Audit:
+    tables = answer.tables
+    lottery = tables["lottery"] if data.settings.ties == "lottery" else None
+    rebuilt = rebuild(data, tables["cutoffs"], lottery)
+    quotas = data.programmes.height + data.common_quotas["name"].n_unique()
+    if not tables["cutoffs"].height == rebuilt.quotas["key"].n_unique() == quotas:
+        return Audit({"Every quota has one cutoff": findings("The cutoffs table does not list each quota once.")})
+
+    breaches = {
+        "Each applicant has their first choice that passes the cutoffs": _differences(
+            tables["assignments"], rebuilt.assignments, ["applicant", "programme", "rank"]
+        ),
+        **rebuilt.validity(),
+    }
+    if answer.status in ("optimal", "feasible"):
+        breaches |= rebuilt.exceptions()
+    counts = rebuilt.affected.group_by("key").len("applicants_affected")
+    expected = rebuilt.quotas.filter("exceptional").join(counts, "key", how="left").fill_null(0)
+    breaches["Every exception is listed"] = _differences(
+        tables["exceptions"], expected, ["name", "kind", "applicants_affected"]
+    )
+    breaches["The published figures match the outcome"] = pl.concat(
+        [
+            _differences(tables["cutoffs"], rebuilt.quotas, ["name", "kind", *CUTOFF_FIGURES]),
+            _wrong_figures(answer.summary, _summary(data, rebuilt)),
+        ]
+    )
+    if lottery is not None:
+        breaches["Each applicant has a draw of their own"] = _lottery_faults(data, lottery)
+    return Audit(breaches)
+
+
+def _differences(published: pl.DataFrame, expected: pl.DataFrame, columns: list[str]) -> pl.DataFrame:
+    def comparable(frame: pl.DataFrame) -> pl.DataFrame:
+        return frame.select(columns).with_columns(pl.selectors.numeric().cast(pl.Float64) + 0.0).sort(columns)
+
+    published, expected = comparable(published), comparable(expected)
+    if published.equals(expected):
+        return findings()
+    wrong = published.join(expected, columns, how="anti", nulls_equal=True)
+    missing = expected.join(published, columns, how="anti", nulls_equal=True)
+    return findings(
+        f"{published.height} rows are published and {expected.height} expected.",
+        *(f"Published, but wrong: {row}" for row in wrong.head(5).iter_rows(named=True)),
+        *(f"Expected, but missing: {row}" for row in missing.head(5).iter_rows(named=True)),
+    )
+
+
+def _summary(data: Round, rebuilt: Rebuilt) -> dict[str, Any]:
+    people = rebuilt.touches.group_by("person").agg(col("got").first(), choices=col("position").max())
+    cutoffs = rebuilt.quotas.filter(kind="programme")["best_refused"].fill_null(0)
+    return {
+        "applicants": people.height,
+        "placed": people["got"].count(),
+        "average_rank": people["got"].mean(),
+        "average_cutoff": cutoffs.mean() if data.settings.score_order == "high" else None,
+        "rejections": (people["got"] - 1).fill_null(people["choices"]).sum(),
+        "exceptions": rebuilt.quotas["exceptional"].sum(),
+        "applicants_affected": rebuilt.affected["applicant"].n_unique(),
+    }
+
+
+def _wrong_figures(published: dict[str, Any], expected: dict[str, Any]) -> pl.DataFrame:
+    def agree(a: float | None, b: float | None) -> bool:
+        return a is b if a is None or b is None else math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-9)
+
+    return findings(
+        *(
+            f"{key} is {published[key]}, not {value}."
+            for key, value in expected.items()
+            if not agree(published[key], value)
+        )
+    )
+
+
+def _lottery_faults(data: Round, lottery: pl.DataFrame) -> pl.DataFrame:
+    everyone = lottery["applicant"].sort().equals(data.applications["applicant"].unique().sort())
+    distinct = lottery["draw"].drop_nulls().n_unique() == lottery.height
+    return findings() if everyone and distinct else findings("The lottery misses an applicant or repeats a draw.")

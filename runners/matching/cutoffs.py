@@ -1,0 +1,57 @@
+"""What follows from a set of cutoffs: who is placed, who wants each quota, and what the tie policy makes of that."""
+
+import numpy as np
+
+from matricula.runners.matching.market import UNPLACED, Ints, Market, Mask
+
+
+def claims_passing(market: Market, failing: Ints) -> Mask:
+    return market.claim_level > failing[market.claim_quota]
+
+
+def obstacles(market: Market, failing: Ints) -> Ints:
+    """How many of each application's quotas refuse it."""
+    refused = ~claims_passing(market, failing)[market.touch_claim]
+    return np.bincount(market.touch_application[refused], minlength=market.list_start[-1])
+
+
+def placements(market: Market, failing: Ints) -> Ints:
+    """Each applicant's first passing application, or UNPLACED."""
+    passing = np.flatnonzero(obstacles(market, failing) == 0)
+    first = passing[np.diff(market.application_applicant[passing], prepend=-1) != 0]
+    place = np.full(len(market.applicants), UNPLACED)
+    place[market.application_applicant[first]] = first
+    return place
+
+
+def reach(market: Market, place: Ints) -> Mask:
+    """The applications down to and including each applicant's place: all of them, for the unplaced."""
+    last = np.where(place == UNPLACED, market.list_start[1:] - 1, place)
+    return np.arange(market.list_start[-1]) <= last[market.application_applicant]
+
+
+def claims_wanted(market: Market, failing: Ints, place: Ints) -> Mask:
+    """Whether removing the quota's cutoff, and nothing else, would put the applicant in it."""
+    own = ~claims_passing(market, failing)[market.touch_claim]
+    others = obstacles(market, failing)[market.touch_application] - own
+    wanted = np.zeros(len(market.claim_level), dtype=bool)
+    wanted[market.touch_claim[(others == 0) & reach(market, place)[market.touch_application]]] = True
+    return wanted
+
+
+def policy_cutoffs(market: Market, wanted: Mask) -> Ints:
+    """The best level that the tie policy fails at each quota, given who wants it."""
+    tied = np.bincount(market.claim_slot[wanted], minlength=market.level_start[-1])
+    running = np.cumsum(tied)
+    better = running[market.level_start[1:][market.slot_quota] - 1] - running
+    limit = market.limit[market.slot_quota]
+    fails = better >= limit if market.chilean else better + tied > limit
+    return np.bincount(market.slot_quota[fails], minlength=len(market.quotas))
+
+
+def per_quota(market: Market, claims: Mask) -> Ints:
+    return np.bincount(market.claim_quota[claims], minlength=len(market.quotas))
+
+
+def closed(market: Market, failing: Ints) -> Mask:
+    return np.asarray((market.lower > 0) & (failing == market.top))

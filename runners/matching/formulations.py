@@ -1,0 +1,76 @@
+"""What each plain formulation applies to, and how large it is without building it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from matricula.inputs.errors import refusal
+from matricula.inputs.matching import Round
+from matricula.runners.matching.market import Market
+from matricula.runners.wording import counted
+
+# Peak memory of Pyomo and HiGHS together, fitted to whole models of 5,000 to 91,630 applicants.
+BYTES_PER_ROW_OR_COLUMN = 1_700
+BYTES_PER_DENSE_ENTRY = 200
+
+
+class Counts(NamedTuple):
+    """In the paper's symbols. Only programmes that have applicants count in m."""
+
+    n: int
+    m: int
+    E: int
+    S: int
+    rivals: int
+    """Pairs of applicants to one programme."""
+
+
+@dataclass(frozen=True)
+class Formulation:
+    columns: Callable[[Counts], int]
+    rows: Callable[[Counts], int]
+    ties: Literal["hungarian", "chilean"] | None = None
+    """The policy under which it takes tied scores. Without ties the policies agree, and every formulation fits."""
+    dense_entries: Callable[[Counts], int] = lambda _: 0
+
+    def bytes_needed(self, counts: Counts) -> int:
+        sparse = self.columns(counts) + self.rows(counts)
+        return sparse * BYTES_PER_ROW_OR_COLUMN + self.dense_entries(counts) * BYTES_PER_DENSE_ENTRY
+
+
+_ENVY_FREE_CUT = Formulation(lambda c: c.E + c.m, lambda c: c.n + c.m + 2 * c.E, "hungarian")
+_ENVY_FREE_BIN_CUT = Formulation(lambda c: c.E + c.S, lambda c: c.n + 2 * c.E + c.S, "hungarian")
+_TIED_CUT = (lambda c: 2 * c.E + 2 * c.m, lambda c: c.n + 3 * c.m + 4 * c.E)
+_TIED_BIN_CUT = (lambda c: 2 * c.E + c.S, lambda c: c.n + c.m + 4 * c.E + c.S)
+
+FORMULATIONS = {
+    "so-bb": Formulation(lambda c: c.E, lambda c: c.n + c.m + c.E, dense_entries=lambda c: c.rivals),
+    "so-nw-cut": Formulation(lambda c: c.E + 2 * c.m, lambda c: c.n + 3 * c.m + 2 * c.E),
+    "so-nw-bin-cut": Formulation(lambda c: c.E + c.S, lambda c: c.n + c.m + 2 * c.E + c.S),
+    "min-cut": _ENVY_FREE_CUT,
+    "msmr-cut": _ENVY_FREE_CUT,
+    "min-bin-cut": _ENVY_FREE_BIN_CUT,
+    "msmr-bin-cut": _ENVY_FREE_BIN_CUT,
+    "msmr-ef": Formulation(lambda c: c.E, lambda c: c.n + c.m + c.rivals),
+    "so-h-nw-cut": Formulation(*_TIED_CUT, "hungarian"),
+    "so-h-nw-bin-cut": Formulation(*_TIED_BIN_CUT, "hungarian"),
+    "so-c-nw-cut": Formulation(*_TIED_CUT, "chilean"),
+    "so-c-nw-bin-cut": Formulation(*_TIED_BIN_CUT, "chilean"),
+}
+
+
+def usual_formulation(data: Round) -> str:
+    return "so-c-nw-bin-cut" if data.settings.ties == "chilean" else "so-h-nw-bin-cut"
+
+
+def check_fit(name: str, data: Round, market: Market) -> None:
+    settings, at = data.settings, data.scenario.at("method")
+    fix = f"Use {usual_formulation(data)} or auto."
+    if settings.optimal_for == "programmes" and not name.startswith("so-"):
+        raise refusal(at, f"{name} describes envy-free outcomes, so it cannot find the programmes' optimum", fix)
+    policy = FORMULATIONS[name].ties
+    if not market.is_strict and policy != settings.ties:
+        tied = counted(len(market.claim_level) - int(market.level_start[-1]), "score")
+        needs = f"strict scores or ties: {policy}" if policy else "strict scores"
+        cause = f"{name} needs {needs}, and this market repeats {tied} within programmes under ties: {settings.ties}"
+        raise refusal(at, cause, f"{fix} A lottery makes scores strict.")

@@ -1,0 +1,117 @@
+"""Solves a plain market, by deferred acceptance or by a named formulation."""
+
+from typing import Any
+
+import numpy as np
+
+from matricula.inputs.errors import refusal
+from matricula.inputs.matching import Round
+from matricula.runners.clock import Clock
+from matricula.runners.matching.cutoffs import placements, policy_cutoffs, reach
+from matricula.runners.matching.deferred_acceptance import highest_cutoffs, lowest_cutoffs
+from matricula.runners.matching.formulations import FORMULATIONS
+from matricula.runners.matching.market import Ints, Market
+from matricula.runners.matching.reduction import Remainder, reduced, whole
+from matricula.runners.matching.solution import Solution
+from matricula.runners.methods import formulation_module
+from matricula.runners.result import InternalError, model_record
+from matricula.runners.wording import counted
+from matricula.solvers.outcome import Outcome, OutOfTime, Status
+
+
+def by_deferred_acceptance(data: Round, market: Market, clock: Clock) -> Solution:
+    side = data.settings.optimal_for
+    with clock.stage("solve", "Running deferred acceptance"):
+        failing = lowest_cutoffs(market) if side == "applicants" else highest_cutoffs(market)
+    description = f"Deferred acceptance with the {side} proposing: a direct algorithm, with no solver."
+    return Solution("optimal", failing, model_record("deferred-acceptance", description))
+
+
+def by_formulation(name: str, data: Round, market: Market, clock: Clock) -> Solution:
+    remainder, optimum = _remainder(data, market, clock)
+    formulation, before, after = FORMULATIONS[name], whole(market).counts(), remainder.counts()
+    columns, rows = formulation.columns(after), formulation.rows(after)
+    details = {
+        "reduced": data.settings.reduce,
+        "variables_before_reduction": formulation.columns(before),
+        "constraints_before_reduction": formulation.rows(before),
+    }
+    size = f"{name.upper()} whole has {formulation.columns(before):,} variables and {formulation.rows(before):,} constraints."
+    if not after.E:
+        description = f"{size} The bounds on the cutoffs decided every applicant and left the solver nothing to do."
+        return Solution("optimal", optimum, model_record(name, description, None, 0, 0, **details))
+    if data.settings.reduce:
+        size += f" The bounds on the cutoffs left {counted(after.n, 'applicant')}: {columns:,} variables and {rows:,} constraints."
+
+    try:
+        instance = _build(name, data, remainder, clock)
+        outcome, status, failing = _solve(instance, data, remainder, optimum, clock)
+    except OutOfTime:
+        description = f"{size} The time limit came while the model was being built."
+        return Solution("unknown", None, model_record(name, description, None, columns, rows, **details))
+    ending = "HiGHS solved it." if status == "optimal" else f"HiGHS stopped without a proof ({outcome.ending})."
+    sizes = outcome.solver, outcome.variables, outcome.constraints
+    return Solution(status, failing, model_record(name, f"{size} {ending}", *sizes, gap=outcome.gap, **details))
+
+
+def plain_instance(name: str, data: Round, market: Market, clock: Clock) -> Any:
+    return _build(name, data, whole(market), clock)
+
+
+def check_memory(name: str, data: Round, remainder: Remainder, fix: str) -> None:
+    from matricula.runners.memory import available_bytes
+
+    formulation, counts = FORMULATIONS[name], remainder.counts()
+    needed, available = formulation.bytes_needed(counts), available_bytes()
+    if needed > available:
+        cause = (
+            f"{name} would have {formulation.columns(counts):,} variables and {formulation.rows(counts):,} "
+            f"constraints and need about {needed / 1e9:,.1f} GB of memory, but {available / 1e9:,.1f} GB is free"
+        )
+        raise refusal(data.scenario.at("method" if data.settings.reduce else "reduce"), cause, fix)
+
+
+def _remainder(data: Round, market: Market, clock: Clock) -> tuple[Remainder, Ints]:
+    """Return what the model gets, and the optimum by deferred acceptance, against which its answer is held."""
+    with clock.stage("reduce", "Bounding the cutoffs"):
+        lowest, highest = lowest_cutoffs(market), highest_cutoffs(market)
+        remainder = reduced(market, lowest, highest) if data.settings.reduce else whole(market)
+    return remainder, lowest if data.settings.optimal_for == "applicants" else highest
+
+
+def _build(name: str, data: Round, remainder: Remainder, clock: Clock) -> Any:
+    check_memory(name, data, remainder, "Use a smaller formulation, or method: auto.")
+    with clock.stage("build", f"Building {name.upper()} on {counted(len(remainder.applications), 'application')}"):
+        from matricula.solvers.instantiate import instantiate
+
+        model_data = remainder.model_data(for_programmes=data.settings.optimal_for == "programmes")
+        return instantiate(formulation_module("matching", name).model, model_data, clock.deadline)
+
+
+def _solve(
+    instance: Any, data: Round, remainder: Remainder, optimum: Ints, clock: Clock
+) -> tuple[Outcome, Status, Ints | None]:
+    from matricula.solvers.dispatch import solve
+
+    solver = data.settings.solver
+    for options in (solver.options, solver.options | {"presolve": "off"}):
+        with clock.stage("solve", f"Solving {instance.local_name} with HiGHS"):
+            outcome = solve(instance, solver.name, clock.deadline, options)
+        failing = _stable_cutoffs(instance, remainder) if outcome.has_solution else None
+        if outcome.status in ("feasible", "unknown"):
+            return outcome, "unknown" if failing is None else "feasible", failing
+        if failing is not None and np.array_equal(failing, optimum):
+            return outcome, "optimal", failing
+    raise InternalError(f"HiGHS's verdict on {instance.local_name} ({outcome.status}) contradicts deferred acceptance")
+
+
+def _stable_cutoffs(instance: Any, remainder: Remainder) -> Ints | None:
+    """The cutoffs of the solver's assignment. None if it is not stable, as an envy-free incumbent need not be."""
+    market = remainder.market
+    chosen = remainder.applications[[instance.admit[key].value > 0.5 for key in remainder.indices()]]
+    place = remainder.settled.copy()
+    place[market.application_applicant[chosen]] = chosen
+    wanted = np.zeros(len(market.claim_level), dtype=bool)
+    wanted[market.touch_claim] = reach(market, place)
+    failing = policy_cutoffs(market, wanted)
+    return failing if np.array_equal(placements(market, failing), place) else None

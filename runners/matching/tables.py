@@ -1,0 +1,83 @@
+"""Puts an outcome into the published tables and the summary."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from matricula.runners.matching.cutoffs import claims_passing, claims_wanted, closed, per_quota, placements, reach
+from matricula.runners.matching.exceptions import list_exceptions
+from matricula.runners.matching.market import UNPLACED, Ints, Market, Mask
+
+SUMMARY_KEYS = ("placed", "average_rank", "average_cutoff", "rejections", "exceptions", "applicants_affected")
+
+
+def publish(market: Market, failing: Ints, high_is_good: bool) -> tuple[dict[str, pl.DataFrame], dict[str, Any]]:
+    place = placements(market, failing)
+    wanted = claims_wanted(market, failing, place)
+    exceptions, affected = list_exceptions(market, failing, wanted)
+    tables = {
+        "assignments": assignments_table(market, place),
+        "cutoffs": _cutoffs_table(market, failing, wanted),
+        "exceptions": exceptions,
+    }
+    if market.draws is not None:
+        tables["lottery"] = pl.DataFrame({"applicant": market.applicants, "draw": market.draws})
+    ranks = market.rank[place[place != UNPLACED]]
+    refused = tables["cutoffs"]["best_refused"].head(market.programmes).fill_null(0)
+    figures = (
+        len(ranks),
+        float(ranks.mean()) if len(ranks) else None,
+        refused.mean() if high_is_good else None,
+        int(reach(market, place).sum()) - len(ranks),
+        exceptions.height,
+        affected,
+    )
+    return tables, {"applicants": len(market.applicants), **dict(zip(SUMMARY_KEYS, figures, strict=True))}
+
+
+def assignments_table(market: Market, place: Ints) -> pl.DataFrame:
+    application, quota = market.touch_application, market.claim_quota[market.touch_claim]
+    applicant = market.application_applicant[application]
+    taken = (place[applicant] == application) & (quota < market.programmes)
+    placed = {
+        "row": applicant[taken],
+        "programme": market.quotas[quota[taken]],
+        "rank": market.rank[application[taken]],
+    }
+    unplaced = {"row": np.flatnonzero(place == UNPLACED)}
+    rows = pl.concat([pl.DataFrame(placed), pl.DataFrame(unplaced)], how="diagonal").sort("row", maintain_order=True)
+    return rows.select(pl.lit(market.applicants.gather(rows["row"])).alias("applicant"), "programme", "rank")
+
+
+def _cutoffs_table(market: Market, failing: Ints, wanted: Mask) -> pl.DataFrame:
+    passing = claims_passing(market, failing)
+    scores = pl.Series(market.claim_score)
+    if np.all((market.claim_score % 1 == 0) & (np.abs(market.claim_score) < 2**53)):
+        scores = scores.cast(pl.Int64)
+    first_failing = _extreme_claims(market, ~passing, best=True)
+    table = {
+        "name": market.quotas,
+        "kind": market.kinds,
+        "quota": market.limit,
+        "admitted": per_quota(market, wanted & passing),
+        "open": ~closed(market, failing),
+        "last_admitted": scores.gather(_extreme_claims(market, wanted & passing, best=False)),
+        "best_refused": scores.gather(_extreme_claims(market, wanted & ~passing, best=True)),
+        "first_failing": scores.gather(first_failing),
+    }
+    if market.draws is not None:
+        table["first_failing_draw"] = pl.Series(market.draws[market.claim_applicant]).gather(first_failing)
+    table |= {"lower_quota": market.lower, "refused": per_quota(market, wanted & ~passing)}
+    return pl.DataFrame(table)
+
+
+def _extreme_claims(market: Market, among: Mask, best: bool) -> pl.Series:
+    """For each quota, a claim at the best or worst level among those marked. Null if it has none."""
+    claims = np.flatnonzero(among)
+    quota, level = market.claim_quota[claims], market.claim_level[claims] * (1 if best else -1)
+    extreme = np.full(len(market.quotas), np.iinfo(np.int64).min)
+    np.maximum.at(extreme, quota, level)
+    found, at_extreme = np.full(len(market.quotas), -1), level == extreme[quota]
+    found[quota[at_extreme]] = claims[at_extreme]
+    return pl.Series(found).replace(-1, None)

@@ -1,0 +1,45 @@
+"""Finds a problem's formulations, and checks the method and solver that a scenario asks for."""
+
+import importlib
+import pkgutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from types import ModuleType
+
+from matricula.inputs.errors import listed, near_miss, quoted, refusal
+from matricula.inputs.scenario import Resolved
+from matricula.inputs.schema import Scenario
+from matricula.solvers.choice import choose_solver
+from matricula.solvers.highs_options import highs_options
+from matricula.solvers.outcome import SolverChoiceError
+
+
+def formulation_names(problem: str) -> list[str]:
+    folder = importlib.import_module(f"matricula.models.{problem}").__path__
+    return [module.name.replace("_", "-") for module in pkgutil.iter_modules(folder) if not module.ispkg]
+
+
+def formulation_module(problem: str, name: str) -> ModuleType:
+    return importlib.import_module(f"matricula.models.{problem}.{name.replace('-', '_')}")
+
+
+def check_method(scenario: Resolved[Scenario], methods: Sequence[str]) -> None:
+    method = scenario.settings.method
+    if method not in methods:
+        fix = f"{near_miss(method, methods)}Use one of: {listed(methods)}."
+        raise refusal(scenario.at("method"), f"there is no method {quoted(method)}", fix)
+
+
+def check_solver(scenario: Resolved[Scenario], model_class: str) -> None:
+    """Refuse a solver or option that does not fit now, although the run might never come to need it."""
+    with solver_faults(scenario):
+        if choose_solver(model_class, scenario.settings.solver.name) == "highs":
+            highs_options(scenario.settings.solver.options)
+
+
+@contextmanager
+def solver_faults(scenario: Resolved[Scenario]) -> Iterator[None]:
+    try:
+        yield
+    except SolverChoiceError as error:
+        raise refusal(scenario.at(f"solver.{error.key}"), error.cause, error.fix) from None

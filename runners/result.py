@@ -1,0 +1,86 @@
+"""What a runner answers, what an audit finds, and the record of a whole run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from matricula.inputs.reader import InputCopy
+from matricula.inputs.schema import Scenario
+from matricula.solvers.outcome import Status
+
+
+class InternalError(Exception):
+    """A fault of matricula's, such as an answer that fails its audit. It is never turned into a result."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    status: Status
+    headline: str
+    """The decision in a sentence or two."""
+    summary: dict[str, Any]
+    tables: dict[str, pl.DataFrame] = field(repr=False)
+    model: dict[str, Any]
+    """See `model_record`."""
+    notes: list[str]
+
+
+def model_record(
+    method: str,
+    description: str,
+    solver: str | None = None,
+    variables: int | None = None,
+    constraints: int | None = None,
+    **details: Any,
+) -> dict[str, Any]:
+    """What really ran. A direct algorithm has no solver, variables or constraints."""
+    sizes = {"variables": variables, "constraints": constraints}
+    return {"method": method, "solver": solver, **sizes, **details, "description": description}
+
+
+@dataclass(frozen=True)
+class Audit:
+    """Each rule that was checked, with a row for each breach. A row's `finding` says it in words."""
+
+    breaches: Mapping[str, pl.DataFrame]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def passed(self) -> bool:
+        return all(rows.is_empty() for rows in self.breaches.values())
+
+    @property
+    def findings(self) -> pl.DataFrame:
+        frames = [rows.with_columns(rule=pl.lit(rule)) for rule, rows in self.breaches.items()]
+        every = pl.concat(frames, how="diagonal_relaxed")
+        return every.select("rule", pl.exclude("rule", "finding"), "finding")
+
+    def as_dict(self) -> dict[str, Any]:
+        checks = [
+            {"rule": rule, "passed": rows.is_empty(), "breaches": rows.height} for rule, rows in self.breaches.items()
+        ]
+        return {"passed": self.passed, "checks": checks}
+
+
+def findings(*sentences: str) -> pl.DataFrame:
+    """Breaches that belong to no row of a table."""
+    return pl.DataFrame({"finding": sentences}, schema={"finding": pl.String})
+
+
+@dataclass(frozen=True)
+class Record(Answer):
+    """An audited answer, with all that is needed to write its folder."""
+
+    name: str
+    audit: dict[str, Any] = field(repr=False)
+    provenance: dict[str, Any] = field(repr=False)
+    _settings: Scenario = field(repr=False)
+    _copies: dict[str, InputCopy] = field(repr=False)
+    _input_files: list[Path] = field(repr=False)
+
+    @property
+    def problem(self) -> str:
+        return self._settings.problem

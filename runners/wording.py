@@ -1,0 +1,10 @@
+"""Numbers in sentences."""
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def exact(number: float) -> str:
+    """A score with all its digits, and no needless `.0`."""
+    return repr(number).removesuffix(".0")

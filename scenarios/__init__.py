@@ -1,0 +1,1 @@
+"""Example scenarios and starters, a folder per problem."""

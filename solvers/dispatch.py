@@ -1,0 +1,21 @@
+"""The one way in to the solvers."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from matricula.solvers.choice import choose_solver
+from matricula.solvers.classify import class_of
+from matricula.solvers.highs import solve_with_highs
+from matricula.solvers.matrix import to_matrix
+from matricula.solvers.outcome import Outcome, SolverChoiceError
+
+
+def solve(
+    instance: Any, solver: str = "auto", deadline: float = math.inf, options: Mapping[str, Any] | None = None
+) -> Outcome:
+    """Solve, and load any solution into the instance. `deadline` is on the clock of `time.monotonic`."""
+    matrix = to_matrix(instance, deadline)
+    if choose_solver(class_of(instance, matrix), solver) == "ipopt" or matrix is None:
+        raise SolverChoiceError("name", "this release has no bridge to Ipopt", "Use a model that HiGHS can solve.")
+    return solve_with_highs(matrix, deadline, options or {})

@@ -1,0 +1,89 @@
+"""Keeps HiGHS in a process of its own.
+
+HiGHS can overrun its time limit and does not always notice Ctrl-C, but a process can be killed. And since Pyomo's
+solver interfaces are not used, neither is their output capture, which can deadlock with logging.
+"""
+
+import atexit
+import contextlib
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+WORKER = Path(__file__).with_name("highs_worker.py")
+GRACE_SECONDS = 1.0
+
+
+class Worker:
+    def __init__(self) -> None:
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", str(WORKER)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        self.messages: queue.Queue[dict[str, Any]] = queue.Queue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        assert self.process.stdout
+        with self.process.stdout as answers, contextlib.suppress(EOFError, pickle.UnpicklingError, OSError):
+            while True:
+                self.messages.put(pickle.load(answers))
+        self.messages.put({"ending": "Crash"})
+
+    def ask(self, job: dict[str, Any], deadline: float) -> dict[str, Any]:
+        assert self.process.stdin
+        with contextlib.suppress(OSError):  # A dead worker is reported by the listener.
+            pickle.dump(job, self.process.stdin)
+            self.process.stdin.flush()
+        answer: dict[str, Any] = {}
+        while "ending" not in answer:
+            if time.monotonic() > deadline + GRACE_SECONDS:
+                return answer | {"ending": "Overrun"}
+            with contextlib.suppress(queue.Empty):
+                answer |= self.messages.get(timeout=0.1)
+        return answer
+
+    def stop(self) -> None:
+        assert self.process.stdin
+        self.process.kill()
+        self.process.wait()
+        with contextlib.suppress(OSError):
+            self.process.stdin.close()
+
+
+# By process, because a forked child must not talk to its parent's workers.
+_idle: dict[int, list[Worker]] = {}
+
+
+def run(job: dict[str, Any], deadline: float) -> dict[str, Any]:
+    """Return HiGHS's `ending` and, where there are any, its best `point` and its `bound`."""
+    idle = _idle.setdefault(os.getpid(), [])
+    try:
+        worker = idle.pop()
+    except IndexError:
+        worker = Worker()
+    reusable = False
+    try:
+        answer = worker.ask(job, deadline)
+        reusable = answer["ending"] not in ("Crash", "Overrun")
+        return answer
+    finally:
+        if reusable:
+            idle.append(worker)
+        else:
+            worker.stop()
+
+
+@atexit.register
+def stop_idle_workers() -> None:
+    for worker in _idle.pop(os.getpid(), []):
+        worker.stop()

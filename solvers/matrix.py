@@ -1,0 +1,127 @@
+"""An instance with linear constraints and an objective of degree two at most, as arrays."""
+
+import math
+import time
+from array import array
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from numpy.typing import NDArray
+from pyomo.repn import generate_standard_repn
+
+from matricula.solvers.outcome import OutOfTime
+
+Floats = NDArray[np.float64]
+TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Minimise offset + cost·x + ½ xᵀHx. The instance's own objective is `sense` times that."""
+
+    variables: list[Any]
+    constraints: list[Any]
+    lower: Floats
+    upper: Floats
+    integer: NDArray[np.bool_]
+    row_lower: Floats
+    row_upper: Floats
+    row_start: NDArray[np.int32]
+    column: NDArray[np.int32]
+    coefficient: Floats
+    sense: int
+    offset: float
+    cost: Floats
+    hessian: dict[tuple[int, int], float]
+    """The lower triangle of H, by column and then row."""
+
+    def objective(self, point: Floats) -> float:
+        squares = sum(value * point[a] * point[b] / (2 if a == b else 1) for (a, b), value in self.hessian.items())
+        return float(self.offset + self.cost @ point + squares)
+
+    def is_satisfied_by(self, point: Floats) -> bool:
+        rows = np.repeat(np.arange(len(self.constraints)), np.diff(self.row_start))
+        terms = self.coefficient * point[self.column]
+        activity = np.bincount(rows, terms, len(self.constraints))
+        slack = TOLERANCE * (1 + np.bincount(rows, np.abs(terms), len(self.constraints)))
+        return bool(
+            np.all((activity >= self.row_lower - slack) & (activity <= self.row_upper + slack))
+            and np.all((point >= self.lower - TOLERANCE) & (point <= self.upper + TOLERANCE))
+            and np.all(np.abs(point - point.round())[self.integer] <= TOLERANCE)
+        )
+
+
+def free_variables(instance: Any) -> list[Any]:
+    """Used or not, so that every variable has a value after a solve."""
+    return [variable for variable in instance.component_data_objects(pyo.Var) if not variable.fixed]
+
+
+def variable_bounds(variables: list[Any]) -> tuple[Floats, Floats]:
+    return _as_arrays([variable.bounds for variable in variables])
+
+
+def constraint_bounds(constraints: list[Any]) -> tuple[Floats, Floats]:
+    return _as_arrays([constraint.to_bounded_expression(evaluate_bounds=True)[::2] for constraint in constraints])
+
+
+def active_objective(instance: Any) -> tuple[Any, int]:
+    """The expression to minimise, and the sign that turns it back into the instance's objective."""
+    objectives = list(instance.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) > 1:
+        raise ValueError(f"{instance.name} has {len(objectives)} active objectives")
+    sense = int(objectives[0].sense) if objectives else 1
+    return (sense * objectives[0].expr if objectives else 0), sense
+
+
+def to_matrix(instance: Any, deadline: float = math.inf) -> Matrix | None:
+    """Return None if the instance is more nonlinear than a Matrix can hold."""
+    expression, sense = active_objective(instance)
+    objective = generate_standard_repn(expression, quadratic=True)
+    if objective.nonlinear_expr is not None:
+        return None
+    variables = free_variables(instance)
+    place = {id(variable): index for index, variable in enumerate(variables)}
+    constraints = list(instance.component_data_objects(pyo.Constraint, active=True))
+    row_start, column, coefficient, constants, bounds = array("i", [0]), array("i"), array("d"), array("d"), []
+    for constraint in constraints:
+        if time.monotonic() > deadline:
+            raise OutOfTime
+        least, body, most = constraint.to_bounded_expression(evaluate_bounds=True)
+        row = generate_standard_repn(body, quadratic=False)
+        if row.nonlinear_expr is not None:
+            return None
+        column.extend([place[id(variable)] for variable in row.linear_vars])
+        coefficient.extend(row.linear_coefs)
+        row_start.append(len(column))
+        constants.append(row.constant)
+        bounds.append((least, most))
+
+    cost = np.zeros(len(variables))
+    cost[[place[id(variable)] for variable in objective.linear_vars]] = objective.linear_coefs
+    hessian: dict[tuple[int, int], float] = {}
+    for pair, value in zip(objective.quadratic_vars, objective.quadratic_coefs, strict=True):
+        a, b = sorted(place[id(variable)] for variable in pair)
+        hessian[a, b] = hessian.get((a, b), 0) + (2 * value if a == b else value)
+    row_lower, row_upper = _as_arrays(bounds)
+    return Matrix(
+        variables,
+        constraints,
+        *variable_bounds(variables),
+        np.array([variable.is_integer() for variable in variables], dtype=bool),
+        row_lower - np.asarray(constants),
+        row_upper - np.asarray(constants),
+        np.asarray(row_start),
+        np.asarray(column),
+        np.asarray(coefficient),
+        sense,
+        float(objective.constant),
+        cost,
+        {entry: value for entry, value in sorted(hessian.items()) if value},
+    )
+
+
+def _as_arrays(bounds: list[tuple[float | None, float | None]]) -> tuple[Floats, Floats]:
+    both = np.array(bounds, dtype=float).reshape(-1, 2)
+    return np.where(np.isnan(both[:, 0]), -np.inf, both[:, 0]), np.where(np.isnan(both[:, 1]), np.inf, both[:, 1])

@@ -1,0 +1,42 @@
+"""How a solve ends."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """With `optimal` or `feasible`, the instance's variables hold the solution."""
+
+    status: Status
+    solver: str
+    variables: int
+    constraints: int
+    ending: str
+    """The solver's own word for why it stopped."""
+    objective: float | None = None
+    bound: float | None = None
+
+    @property
+    def has_solution(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+    @property
+    def gap(self) -> float | None:
+        if self.objective is None or self.bound is None:
+            return None
+        return abs(self.objective - self.bound) / max(abs(self.objective), 1e-10)
+
+
+class SolverChoiceError(Exception):
+    """The solver or an option that was asked for does not fit. `key` is the setting at fault."""
+
+    def __init__(self, key: str, cause: str, fix: str) -> None:
+        super().__init__(key, cause, fix)
+        self.key, self.cause, self.fix = key, cause, fix
+
+
+class OutOfTime(BaseException):
+    """The deadline passed before a solver had the model. Not an Exception, since Pyomo logs those as broken rules."""
