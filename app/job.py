@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -65,7 +65,7 @@ class Job:
     def record(self, answer: Answer, audit: Audit) -> Record:
         settings = self.scenario.settings
         return Record(
-            **vars(answer) | {"notes": [*self.reader.warnings, *answer.notes]},
+            **vars(replace(answer, notes=[*self.reader.warnings, *answer.notes])),
             name=settings.name or self.short_name,
             audit=audit.as_dict(),
             provenance=provenance(self.reader, self.clock, answer.model["solver"]),

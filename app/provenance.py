@@ -4,7 +4,8 @@ import hashlib
 import platform
 import time
 from datetime import UTC, datetime
-from importlib.metadata import version
+from functools import cache
+from importlib import metadata
 from typing import Any
 
 from matricula.inputs.reader import Reader
@@ -12,6 +13,7 @@ from matricula.inputs.schema import Scenario
 from matricula.runners.clock import Clock
 
 SOLVER_PACKAGES = {"highs": ("pyomo", "highspy")}
+version = cache(metadata.version)
 
 
 def provenance(reader: Reader[Scenario], clock: Clock, solver: str | None) -> dict[str, Any]:

@@ -60,7 +60,10 @@ def _code_page(content: bytes) -> str | None:
     from charset_normalizer import from_bytes
 
     possible = [page for page in WINDOWS_CODE_PAGES if "\ufffd" not in content.decode(page, "replace")]
-    if not possible:
+    salvaged = content.decode("utf-8", "replace")
+    broken = salvaged.count("\ufffd")
+    is_damaged_utf8 = len(salvaged) - len(salvaged.encode("ascii", "ignore")) - broken >= broken
+    if is_damaged_utf8 or not possible:
         return None
     accented = b"\n".join(line for line in content.splitlines() if not line.isascii())
     best = from_bytes(accented, cp_isolation=possible, threshold=1.0).best()

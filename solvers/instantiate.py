@@ -1,6 +1,8 @@
 """Makes an instance from an abstract model and plain Python data."""
 
+import logging
 import math
+import sys
 import time
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -8,6 +10,9 @@ from typing import Any
 import pyomo.environ as pyo
 
 from matricula.solvers.outcome import OutOfTime
+
+# Pyomo would print Ctrl-C or the deadline as a failure of the component that it was building, with all its data.
+logging.getLogger("pyomo.core").addFilter(lambda _: not isinstance(sys.exception(), KeyboardInterrupt | OutOfTime))
 
 
 def instantiate(model: Any, data: Mapping[str, Any], deadline: float = math.inf) -> Any:

@@ -157,7 +157,7 @@ def _attach_scores(reader: Reader[MatchingScenario], applications: Table, scores
     if "score" in applications.frame.columns and applications.frame["score"].is_not_null().any():
         fix = "Remove this key, or set applications.columns.score to null to leave that column out."
         reader.reject("scores", f"{applications.label} has a score column too", fix)
-    keys = [key for key in ("applicant", "programme") if key in scores.frame.columns]
+    keys: list[str] = [key for key in ("applicant", "programme") if key in scores.frame.columns]
     scores.reject_repeats(
         keys,
         lambda row: f"there is a second score for {' at '.join(quoted(row[key]) for key in keys)}",

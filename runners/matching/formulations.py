@@ -33,9 +33,11 @@ class Formulation:
     """The policy under which it takes tied scores. Without ties the policies agree, and every formulation fits."""
     dense_entries: Callable[[Counts], int] = lambda _: 0
 
+    def size(self, counts: Counts) -> tuple[int, int]:
+        return self.columns(counts), self.rows(counts)
+
     def bytes_needed(self, counts: Counts) -> int:
-        sparse = self.columns(counts) + self.rows(counts)
-        return sparse * BYTES_PER_ROW_OR_COLUMN + self.dense_entries(counts) * BYTES_PER_DENSE_ENTRY
+        return sum(self.size(counts)) * BYTES_PER_ROW_OR_COLUMN + self.dense_entries(counts) * BYTES_PER_DENSE_ENTRY
 
 
 _ENVY_FREE_CUT = Formulation(lambda c: c.E + c.m, lambda c: c.n + c.m + 2 * c.E, "hungarian")

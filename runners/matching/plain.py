@@ -12,7 +12,7 @@ from matricula.runners.matching.deferred_acceptance import highest_cutoffs, lowe
 from matricula.runners.matching.formulations import FORMULATIONS
 from matricula.runners.matching.market import Ints, Market
 from matricula.runners.matching.reduction import Remainder, reduced, whole
-from matricula.runners.matching.solution import Solution
+from matricula.runners.matching.solution import ModelWork, Solution
 from matricula.runners.methods import formulation_module
 from matricula.runners.result import InternalError, model_record
 from matricula.runners.wording import counted
@@ -29,29 +29,16 @@ def by_deferred_acceptance(data: Round, market: Market, clock: Clock) -> Solutio
 
 def by_formulation(name: str, data: Round, market: Market, clock: Clock) -> Solution:
     remainder, optimum = _remainder(data, market, clock)
-    formulation, before, after = FORMULATIONS[name], whole(market).counts(), remainder.counts()
-    columns, rows = formulation.columns(after), formulation.rows(after)
-    details = {
-        "reduced": data.settings.reduce,
-        "variables_before_reduction": formulation.columns(before),
-        "constraints_before_reduction": formulation.rows(before),
-    }
-    size = f"{name.upper()} whole has {formulation.columns(before):,} variables and {formulation.rows(before):,} constraints."
-    if not after.E:
-        description = f"{size} The bounds on the cutoffs decided every applicant and left the solver nothing to do."
-        return Solution("optimal", optimum, model_record(name, description, None, 0, 0, **details))
-    if data.settings.reduce:
-        size += f" The bounds on the cutoffs left {counted(after.n, 'applicant')}: {columns:,} variables and {rows:,} constraints."
-
+    formulation, counts = FORMULATIONS[name], remainder.counts()
+    work = ModelWork(name, formulation.size(whole(market).counts()), data.settings.reduce, counts.n)
+    if not counts.E:
+        return Solution("optimal", optimum, work.record())
     try:
         instance = _build(name, data, remainder, clock)
         outcome, status, failing = _solve(instance, data, remainder, optimum, clock)
     except OutOfTime:
-        description = f"{size} The time limit came while the model was being built."
-        return Solution("unknown", None, model_record(name, description, None, columns, rows, **details))
-    ending = "HiGHS solved it." if status == "optimal" else f"HiGHS stopped without a proof ({outcome.ending})."
-    sizes = outcome.solver, outcome.variables, outcome.constraints
-    return Solution(status, failing, model_record(name, f"{size} {ending}", *sizes, gap=outcome.gap, **details))
+        return Solution("unknown", None, work.record())
+    return Solution(status, failing, work.record([outcome]))
 
 
 def plain_instance(name: str, data: Round, market: Market, clock: Clock) -> Any:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from matricula.inputs.errors import refusal
+from matricula.inputs.errors import listed, refusal
 from matricula.inputs.matching import Round
 from matricula.runners.clock import Clock
 from matricula.runners.matching import plain
@@ -43,7 +43,8 @@ def solve(data: Round, clock: Clock) -> Answer:
         return Answer("unknown", headline, summary, {}, solution.model, solution.notes)
     with clock.stage("tables", "Writing out the outcome"):
         tables, summary = publish(market, solution.failing, data.settings.score_order == "high")
-    return Answer(solution.status, _headline(data, solution, summary), summary, tables, solution.model, solution.notes)
+    notes = [*solution.notes, *_remarks(market)]
+    return Answer(solution.status, _headline(data, solution, summary), summary, tables, solution.model, notes)
 
 
 def instance(data: Round, clock: Clock) -> Any:
@@ -77,3 +78,9 @@ def _headline(data: Round, solution: Solution, summary: dict[str, Any]) -> str:
             f"{placed} This is the stable outcome best for the {settings.optimal_for}, with {POLICIES[settings.ties]}."
         )
     return f"{placed} The outcome is stable, with {POLICIES[settings.ties]}, but was not proved the best."
+
+
+def _remarks(market: Market) -> list[str]:
+    """A programme without applicants is no error, but may be a row of totals or a name typed two ways."""
+    unwanted = market.quotas.filter(market.top == 0)
+    return [f"Nobody applied to {listed(unwanted, 5)}."] if len(unwanted) else []

@@ -11,7 +11,8 @@ def baiou_balinski(model: Model) -> None:
     @model.Constraint(model.APPLICATIONS)
     def no_blocking_pair(m: Model, i: str, j: str) -> Any:
         """u_j P_ij + Σ_{h: s_hj > s_ij} x_hj ≥ u_j. Either i has j or better, or j is full of better applicants."""
-        better = sum(m.admit[h, j] for h in m.CLAIMANTS[j] if m.level[h, j] > m.level[i, j])
+        own = m.level[i, j]
+        better = sum(m.admit[h, j] for h in m.CLAIMANTS[j] if m.level[h, j] > own)
         return m.quota[j] * m.placed_here_or_better[i, j] + better >= m.quota[j]
 
 

@@ -1,0 +1,1 @@
+"""Timings beside plain baselines, as ratios within one run. Not shipped."""

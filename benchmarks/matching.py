@@ -1,0 +1,36 @@
+"""A plain national round: the whole `matricula run`, with audit and report, beside a bare script."""
+
+from pathlib import Path
+
+import polars as pl
+
+from benchmarks.markets import NATIONAL, write_market
+from benchmarks.measure import baseline, in_turns, markdown, matricula_run
+
+
+def run(scratch: Path, generator: Path | None) -> str:
+    national = write_market(scratch / "national", NATIONAL, generator)
+    tenfold = write_market(scratch / "tenfold", 10 * NATIONAL, generator)
+    commands = {
+        "Plain Python script": baseline("matching", national.parent, scratch / "baseline.csv"),
+        "`method: auto`": matricula_run(national, scratch / "auto"),
+        "`method: so-h-nw-bin-cut`": matricula_run(national, scratch / "named", "method=so-h-nw-bin-cut"),
+        "`method: auto`, ten times the market": matricula_run(tenfold, scratch / "large"),
+    }
+    costs = in_turns(commands, rounds=5)
+    expected = pl.read_csv(scratch / "baseline.csv").sort("applicant")
+    for result in ("auto", "named"):
+        if not pl.read_csv(scratch / result / "assignments.csv").drop("rank").sort("applicant").equals(expected):
+            raise SystemExit(f"The {result} assignment differs from the baseline's.")
+    script, auto = costs["Plain Python script"].seconds, costs["`method: auto`"].seconds
+    rows = [
+        (
+            name,
+            f"{cost.seconds:.2f}",
+            f"{cost.seconds / script:.2f}",
+            f"{cost.seconds / auto:.2f}",
+            f"{cost.megabytes:,.0f}",
+        )
+        for name, cost in costs.items()
+    ]
+    return markdown([f"{NATIONAL:,} applicants", "Seconds", "× script", "× auto", "Peak MB"], rows)

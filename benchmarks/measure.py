@@ -1,0 +1,64 @@
+"""Times whole commands, and watches their memory."""
+
+import contextlib
+import statistics
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+Command = Sequence[str | Path]
+BASELINES = Path(__file__).with_name("baselines")
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+
+
+def matricula_run(scenario: Path, out: Path, *overrides: str) -> Command:
+    return [sys.executable, "-m", "matricula", "run", scenario, "--out", out, *(f"--set={each}" for each in overrides)]
+
+
+def baseline(name: str, *arguments: str | Path) -> Command:
+    return [sys.executable, "-P", BASELINES / f"{name}.py", *arguments]
+
+
+def measure(command: Command, exit_codes: Sequence[int] = (0,)) -> Cost:
+    """Memory is the peak of the process and its children together, sampled every 50 ms."""
+    peak, done = 0, threading.Event()
+
+    def watch() -> None:
+        nonlocal peak
+        while not done.wait(0.05):
+            with contextlib.suppress(psutil.Error):
+                peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children()]))
+
+    began = time.perf_counter()
+    process = psutil.Popen(list(command), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    threading.Thread(target=watch, daemon=True).start()
+    errors = process.communicate()[1]
+    seconds = time.perf_counter() - began
+    done.set()
+    if process.returncode not in exit_codes:
+        raise SystemExit(f"{command} exited with {process.returncode}:\n{errors.decode()}")
+    return Cost(seconds, peak / 1e6)
+
+
+def in_turns(commands: dict[str, Command], rounds: int) -> dict[str, Cost]:
+    """Median time and peak memory. The commands take turns, so that a slow spell of the machine hits them alike."""
+    costs = [{name: measure(command) for name, command in commands.items()} for _ in range(rounds)]
+    return {
+        name: Cost(statistics.median(each[name].seconds for each in costs), max(each[name].megabytes for each in costs))
+        for name in commands
+    }
+
+
+def markdown(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in [header, ["---"] * len(header), *rows])

@@ -1,0 +1,24 @@
+import pytest
+
+import matricula
+from support.markets import fitting_formulations, places
+from support.paths import SHARED, needs_shared, shared_cases
+
+PLAIN = [case for case in shared_cases("matching") if case.id.startswith(("plain", "published"))]
+
+
+@pytest.mark.parametrize("case", PLAIN)
+def test_plain_case_by_every_method_reduced_and_whole(case):
+    for method in ["auto", "deferred-acceptance", *fitting_formulations(case["scenario"])]:
+        for reduce in (True, False):
+            result = matricula.run(case["scenario"], {"method": method, "reduce": reduce})
+            assert result.status == case["expect"]["status"]
+            assert places(result) in case["expect"]["one_of"], (method, reduce)
+
+
+@needs_shared
+@pytest.mark.parametrize("method", ["auto", "so-bb", "so-nw-bin-cut"])
+def test_school_choice_in_magallanes(method):
+    result = matricula.run(SHARED / "data/chile-magallanes-2023/scenario.yaml", {"method": method})
+    assert (result.summary["placed"], result.tables["assignments"]["rank"].sum()) == (4305, 8603)
+    assert result.summary["average_cutoff"] is None
