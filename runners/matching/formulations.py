@@ -9,7 +9,7 @@ from matricula.inputs.matching import Round
 from matricula.runners.matching.market import Market
 from matricula.runners.wording import counted
 
-# Peak memory of Pyomo and HiGHS together, fitted to whole models of 5,000 to 91,630 applicants.
+# Peak memory of Pyomo and HiGHS together, fitted to whole models of 1,200 to 10,000 applicants.
 BYTES_PER_ROW_OR_COLUMN = 1_700
 BYTES_PER_DENSE_ENTRY = 200
 
