@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 ScenarioPath = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario's YAML file.")]
+ResultFolder = Annotated[Path, typer.Argument(metavar="RESULT", help="A folder that 'run' wrote.")]
 Overrides = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in solver.time_limit=60.")
 ]
@@ -119,6 +120,38 @@ def verify(
         else:
             say(terminal.verdict(audit))
     sys.exit(0 if audit.passed else BROKEN_RULE)
+
+
+@app.command()
+def explain(
+    result: ResultFolder,
+    identifier: Annotated[str, typer.Argument(metavar="ID", help="An applicant, a programme, a quota, and so on.")],
+) -> None:
+    """Say why one applicant or programme got its outcome."""
+    with clean_exit():
+        from matricula import results
+
+        say(results.explain(result, identifier))
+
+
+@app.command()
+def compare(
+    before: ResultFolder,
+    after: ResultFolder,
+    every_row: Annotated[bool, typer.Option("--all", help="Print every change, not only the first.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show who gains and who loses from the first result to the second, and which figures move."""
+    with clean_exit():
+        from matricula import results
+        from matricula.reports import folder, terminal
+
+        comparison = results.compare(before, after)
+        if as_json:
+            tables = {name: table.to_dicts() for name, table in comparison.tables.items()}
+            say(folder.to_json({"headline": comparison.headline, "counts": comparison.counts, **tables}).rstrip())
+        else:
+            say(terminal.changes(comparison.headline, comparison.tables, every_row))
 
 
 @app.command()

@@ -71,6 +71,7 @@ class Job:
             provenance=provenance(self.reader, self.clock, answer.model["solver"]),
             _settings=settings,
             _copies=self.reader.copies,
+            _stored_keys=self.reader.stored_keys,
             _input_files=self.input_files,
         )
 

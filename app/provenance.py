@@ -22,9 +22,14 @@ def provenance(reader: Reader[Scenario], clock: Clock, solver: str | None) -> di
     return {
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "seed": reader.settings.seed,
+        **({"synthetic": reader.settings.model_dump()["synthetic"]} if reader.stored_keys else {}),
         "inputs": {
             key: {
-                "source": copy.original.name if copy.original else "given inline",
+                "source": copy.original.name
+                if copy.original
+                else "synthetic"
+                if reader.stored_keys
+                else "given inline",
                 "copy": f"inputs/{copy.name}",
                 "sha256": hashlib.sha256(copy.content).hexdigest(),
             }

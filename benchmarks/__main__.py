@@ -5,7 +5,7 @@ import importlib
 import tempfile
 from pathlib import Path
 
-BENCHMARKS = ("matching",)
+BENCHMARKS = ("matching", "features")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of: {', '.join(BENCHMARKS)} (default: all)")

@@ -40,6 +40,8 @@ class Reader(Generic[S]):
         self.faults: list[Fault] = []
         self.warnings = list(scenario.warnings)
         self.copies: dict[str, InputCopy] = {}
+        self.stored_keys: dict[str, Any] = {}
+        """Keys that differ in the scenario that is stored with the copies."""
 
     def table(self, key: str, columns: Sequence[Column]) -> Table | None:
         """Read the table under a key. None means that there is none, or that a fault has been recorded."""
@@ -67,6 +69,13 @@ class Reader(Generic[S]):
         except InputError as error:
             self.faults += error.faults
             return None
+
+    def keep_synthetic(self, tables: dict[str, pl.DataFrame], keys: dict[str, Any]) -> None:
+        """Store generated tables like any others, since a later numpy may draw other numbers from the same seed."""
+        for key, frame in tables.items():
+            self.copies[key] = InputCopy(f"synthetic_{key}.csv", frame.write_csv().encode(), None, {})
+        self.stored_keys |= {"synthetic": None, **keys}
+        self.warnings.append(f"The data is synthetic, drawn from seed {self.settings.seed}.")
 
     def reject(self, key: str, cause: str, fix: str) -> None:
         self.faults.append(Fault(self.scenario.at(key), cause, fix))

@@ -1,5 +1,6 @@
 """What a result folder holds."""
 
+import hashlib
 import json
 from pathlib import Path
 from typing import Any
@@ -22,13 +23,19 @@ def save(record: Record, folder: Path) -> None:
         from matricula.reports.html import render
 
         files["report.html"] = render(record).encode()
-    files[MANIFEST] = to_json(description(record) | {"files": sorted([*files, MANIFEST])}).encode()
+    files[MANIFEST] = to_json(
+        description(record) | {"files": {name: digest(files[name]) for name in sorted(files)}}
+    ).encode()
     write_whole(folder, files, record._input_files)
 
 
 def description(record: Record) -> dict[str, Any]:
     keys = ("problem", "name", "status", "headline", "summary", "notes", "model", "audit", "provenance")
     return {"format": FORMAT, **{key: getattr(record, key) for key in keys}}
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
 def to_json(content: Any) -> str:
@@ -38,4 +45,5 @@ def to_json(content: Any) -> str:
 def _standalone_scenario(record: Record) -> dict[str, Any]:
     """Defaults are written out, so that the folder means the same if a later release changes them."""
     keys = record._settings.model_dump(mode="json", by_alias=True, exclude=set(record._copies), exclude_none=True)
+    keys = {key: value for key, value in (keys | record._stored_keys).items() if value is not None}
     return keys | {key: {"file": f"inputs/{copy.name}", **copy.reading} for key, copy in record._copies.items()}

@@ -36,7 +36,7 @@ def _check_contents(folder: Path, target: Path) -> None:
         raise refusal(folder, "the result would replace the folder that you are working in", "Name a subfolder.")
     try:
         manifest = json.loads((target / MANIFEST).read_bytes())
-        ours = set(manifest["files"]) if "format" in manifest and "provenance" in manifest else set()
+        ours = {MANIFEST, *manifest["files"]} if "format" in manifest and "provenance" in manifest else set()
     except (OSError, ValueError, KeyError, TypeError):
         ours = set()
     held = (path for path in target.rglob("*") if not path.is_dir() or path.is_symlink())

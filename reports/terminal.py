@@ -2,10 +2,13 @@
 
 from pathlib import Path
 
-from matricula.reports.formats import figure, label
+import polars as pl
+
+from matricula.reports.formats import cell, figure, label
 from matricula.runners.result import Audit, Record
 
-MOST_NOTES = 8
+MOST_NOTES = 10
+MOST_CHANGES = 20
 MOST_FINDINGS_PER_RULE = 25
 
 
@@ -43,3 +46,30 @@ def verdict(audit: Audit) -> str:
         if rows.height > MOST_FINDINGS_PER_RULE:
             lines.append(f"            ... and {rows.height - MOST_FINDINGS_PER_RULE:,} more. --out FILE lists all.")
     return "\n".join([*lines, *([""] if audit.notes else []), *audit.notes])
+
+
+def changes(headline: str, tables: dict[str, pl.DataFrame], every_row: bool) -> str:
+    lines = [headline]
+    for name, table in tables.items():
+        shown = table if every_row else table.head(MOST_CHANGES)
+        if shown.height:
+            lines += ["", label(name), *_aligned(shown)]
+        if shown.height < table.height:
+            lines.append(f"  ... and {table.height - shown.height:,} more. --all lists them.")
+    return "\n".join(lines)
+
+
+def _aligned(table: pl.DataFrame) -> list[str]:
+    """Columns `x_before` and `x_after` become one, as in `3 -> 4`."""
+    columns: list[list[str]] = []
+    for name in table.columns:
+        cells = [cell(value) or "-" for value in table[name]]
+        if name.endswith("_after"):
+            columns[-1][1:] = [
+                old if old == new else f"{old} -> {new}" for old, new in zip(columns[-1][1:], cells, strict=True)
+            ]
+        else:
+            columns.append([label(name.removesuffix("_before")), *cells])
+    widths = [max(map(len, column)) for column in columns]
+    rows = zip(*columns, strict=True)
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

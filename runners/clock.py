@@ -28,6 +28,11 @@ class Clock:
         """A clock for a step that may use only this part of the time left."""
         return Clock(self.started, time.monotonic() + part * self.left, self.say, self.timings)
 
+    def leaving_time_to_finish(self) -> "Clock":
+        """A clock that runs out early enough for the audit and the report, which take about as long as reading did."""
+        reserve = min(2 * (time.monotonic() - self.started) + 0.5, self.left / 2)
+        return Clock(self.started, self.deadline - reserve, self.say, self.timings)
+
     @contextmanager
     def stage(self, name: str, message: str) -> Iterator[None]:
         self.say(message)

@@ -79,6 +79,7 @@ class Record(Answer):
     provenance: dict[str, Any] = field(repr=False)
     _settings: Scenario = field(repr=False)
     _copies: dict[str, InputCopy] = field(repr=False)
+    _stored_keys: dict[str, Any] = field(repr=False)
     _input_files: list[Path] = field(repr=False)
 
     @property

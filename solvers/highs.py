@@ -54,7 +54,7 @@ def _without_variables(matrix: Matrix) -> Attempt:
 
 def _confirmed(matrix: Matrix, deadline: float, options: dict[str, str]) -> Attempt:
     """HiGHS's presolve has wrongly called small integer programs infeasible, or optimal."""
-    first = _attempt(matrix, deadline, options)
+    first = _attempt(matrix, deadline, options, _current_point(matrix))
     if options.get("presolve") == "off":
         return first
     plain = options | {"presolve": "off"}
@@ -66,6 +66,12 @@ def _confirmed(matrix: Matrix, deadline: float, options: dict[str, str]) -> Atte
         if second.point is not None and not _is_no_better(_whole(matrix, second.point), _whole(matrix, first.point)):
             return second if second.ending == "Optimal" else _attempt(matrix, deadline, plain, second.point)
     return first
+
+
+def _current_point(matrix: Matrix) -> Floats | None:
+    """The values that the variables hold, as after an earlier stage, if they are a solution to start from."""
+    point = np.array([variable.value for variable in matrix.variables], dtype=float)
+    return point if matrix.integer.any() and matrix.is_satisfied_by(point) else None
 
 
 def _whole(matrix: Matrix, point: Floats) -> float:

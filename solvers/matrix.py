@@ -14,6 +14,10 @@ from pyomo.repn import generate_standard_repn
 from matricula.solvers.outcome import OutOfTime
 
 Floats = NDArray[np.float64]
+Row = tuple[list[int], tuple[float, ...], float, tuple[float | None, float | None]]
+"""Columns, coefficients, constant and bounds."""
+RowCache = dict[Any, Row]
+"""For an instance that is solved repeatedly. Rows may come and go, but neither they nor its variables may change."""
 TOLERANCE = 1e-5
 
 
@@ -75,7 +79,7 @@ def active_objective(instance: Any) -> tuple[Any, int]:
     return (sense * objectives[0].expr if objectives else 0), sense
 
 
-def to_matrix(instance: Any, deadline: float = math.inf) -> Matrix | None:
+def to_matrix(instance: Any, deadline: float = math.inf, cache: RowCache | None = None) -> Matrix | None:
     """Return None if the instance is more nonlinear than a Matrix can hold."""
     expression, sense = active_objective(instance)
     objective = generate_standard_repn(expression, quadratic=True)
@@ -88,15 +92,16 @@ def to_matrix(instance: Any, deadline: float = math.inf) -> Matrix | None:
     for constraint in constraints:
         if time.monotonic() > deadline:
             raise OutOfTime
-        least, body, most = constraint.to_bounded_expression(evaluate_bounds=True)
-        row = generate_standard_repn(body, quadratic=False)
-        if row.nonlinear_expr is not None:
+        row = (cache or {}).get(constraint) or _linear_row(constraint, place)
+        if row is None:
             return None
-        column.extend([place[id(variable)] for variable in row.linear_vars])
-        coefficient.extend(row.linear_coefs)
+        if cache is not None:
+            cache[constraint] = row
+        column.extend(row[0])
+        coefficient.extend(row[1])
         row_start.append(len(column))
-        constants.append(row.constant)
-        bounds.append((least, most))
+        constants.append(row[2])
+        bounds.append(row[3])
 
     cost = np.zeros(len(variables))
     cost[[place[id(variable)] for variable in objective.linear_vars]] = objective.linear_coefs
@@ -120,6 +125,14 @@ def to_matrix(instance: Any, deadline: float = math.inf) -> Matrix | None:
         cost,
         {entry: value for entry, value in sorted(hessian.items()) if value},
     )
+
+
+def _linear_row(constraint: Any, place: dict[int, int]) -> Row | None:
+    least, body, most = constraint.to_bounded_expression(evaluate_bounds=True)
+    row = generate_standard_repn(body, quadratic=False)
+    if row.nonlinear_expr is not None:
+        return None
+    return [place[id(variable)] for variable in row.linear_vars], row.linear_coefs, row.constant, (least, most)
 
 
 def _as_arrays(bounds: list[tuple[float | None, float | None]]) -> tuple[Floats, Floats]:

@@ -53,6 +53,10 @@ class Round:
 
 def read(reader: Reader[MatchingScenario]) -> Round:
     settings = reader.settings
+    if settings.draws > 1 and settings.ties != "lottery":
+        reader.reject(
+            "draws", f"nothing is drawn under ties: {settings.ties}", "Set ties: lottery, or remove this key."
+        )
     if settings.synthetic:
         return _synthetic_round(reader)
     for key in ("applications", "programmes"):
@@ -94,8 +98,12 @@ def _synthetic_round(reader: Reader[MatchingScenario]) -> Round:
     for key, cause, fix in size_faults(settings.synthetic):
         reader.reject(f"synthetic.{key}", cause, fix)
     reader.stop_on_faults()
-    applications, programmes = generate(settings.synthetic, settings.seed)
-    return Round(reader.scenario, applications, programmes, NO_COMMON_QUOTAS, has_pairs=False)
+    tables = generate(settings.synthetic, settings.seed)
+    reader.keep_synthetic(tables, {"paired_applications": True} if settings.synthetic.pairs else {})
+    applications = tables["applications"]
+    has_pairs = settings.synthetic.pairs and applications.n_unique(["applicant", "rank"]) < applications.height
+    common = tables.get("common_quotas", NO_COMMON_QUOTAS)
+    return Round(reader.scenario, applications, tables["programmes"], common, has_pairs)
 
 
 def _check_programmes(programmes: Table) -> None:

@@ -22,6 +22,12 @@ class SyntheticMarket(Settings):
     """S, the distinct scores summed over programmes. Equal to E, it leaves no ties. By default scores are whole."""
     seats: int | None = Field(default=None, ge=0, le=1_000_000_000)
     """The sum of the quotas. By default, 1.15 per applicant."""
+    lower_quotas: bool = False
+    """Whether about half of the programmes have a lower quota."""
+    common_quotas: Annotated[Literal["nested", "overlapping"], word()] | None = None
+    """`nested` gives each field a common quota. `overlapping` adds small ones that cut across those."""
+    pairs: bool = False
+    """Whether many applications in the first fields are pairs. Their second rows come on top of E."""
 
 
 class MatchingScenario(Scenario):
@@ -41,6 +47,8 @@ class MatchingScenario(Scenario):
     """Which scores are better. `low` is for priority numbers where 1 is best."""
     ties: Annotated[Ties, word(restrictive="hungarian", permissive="chilean", irish="lottery")] = "hungarian"
     """A tied group that does not fit is refused (`hungarian`), admitted (`chilean`) or split by `lottery`."""
+    draws: int = Field(default=1, ge=1, le=1_000_000)
+    """With a lottery: how many to run, to give each applicant's chances. The first is the published outcome."""
     optimal_for: Annotated[Literal["applicants", "programmes"], word(programs="programmes")] = "applicants"
     """The side whose best stable outcome is wanted."""
     reduce: bool = True

@@ -33,13 +33,15 @@ def size_faults(market: SyntheticMarket) -> Iterator[tuple[str, str, str]]:
     if not max(n, m) <= applications <= n * m:
         cause = f"{n:,} applicants and {m:,} programmes cannot have {applications:,} applications"
         yield "applications", cause, f"Use from {max(n, m):,} to {n * m:,}."
+    elif market.score_levels and (market.common_quotas or market.pairs):
+        yield "score_levels", "scores cannot be cut to size with common quotas or pairs", "Remove this key."
     elif market.score_levels and not m <= market.score_levels <= applications:
         cause = f"{applications:,} applications to {m:,} programmes cannot have {market.score_levels:,} levels"
         yield "score_levels", cause, f"Use from {m:,} to {applications:,}."
 
 
-def generate(market: SyntheticMarket, seed: int) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Return the applications and the programmes."""
+def generate(market: SyntheticMarket, seed: int) -> dict[str, pl.DataFrame]:
+    """Return the tables, by their keys in a scenario."""
     rng = np.random.default_rng(seed)
     n, m, total = sizes(market)
     fields = max(1, m // PROGRAMMES_PER_FIELD)
@@ -57,14 +59,46 @@ def generate(market: SyntheticMarket, seed: int) -> tuple[pl.DataFrame, pl.DataF
     points = ability.round().clip(1, 500)
     score = _exact_levels(programme, ability, points, market.score_levels) if market.score_levels else points
 
-    applications = {
-        "applicant": _names("A", n)[applicant],
-        "programme": _names("P", m)[programme],
-        "rank": np.arange(total) - (np.cumsum(lengths) - lengths)[applicant] + 1,
-        "score": score,
+    rank = np.arange(total) - (np.cumsum(lengths) - lengths)[applicant] + 1
+    rows = pl.DataFrame({"applicant": applicant, "programme": programme, "rank": rank, "score": score})
+    if market.pairs:
+        rows = _with_pairs(rng, rows, field)
+    lower = np.where(rng.random(m) < 0.5, np.minimum(quota // 4, 12), 0) * market.lower_quotas
+    names = _names("P", m)
+    tables = {
+        "applications": rows.with_columns(
+            applicant=_names("A", n)[rows["applicant"]], programme=names[rows["programme"]]
+        ),
+        "programmes": pl.DataFrame({"programme": names, "quota": quota, "lower_quota": np.where(lower > 1, lower, 0)}),
     }
-    programmes = {"programme": _names("P", m), "quota": quota, "lower_quota": np.zeros(m, dtype=np.int64)}
-    return pl.DataFrame(applications), pl.DataFrame(programmes)
+    if market.common_quotas:
+        groups = _common_quotas(rng, field, quota, overlapping=market.common_quotas == "overlapping")
+        tables["common_quotas"] = groups.with_columns(programme=names[groups["programme"]])
+    return tables
+
+
+def _with_pairs(rng: np.random.Generator, rows: pl.DataFrame, field: Array) -> pl.DataFrame:
+    """The second programme is of the same field, so the score carries over."""
+    own = field[rows["programme"]]
+    partner = rng.integers(np.searchsorted(field, own), np.searchsorted(field, own, side="right"))
+    paired = (own <= field[-1] // 10) & (rng.random(len(own)) < 0.5) & (partner != rows["programme"].to_numpy())
+    seconds = rows.with_columns(first="programme", programme=partner).filter(paired)
+    both = pl.col("first", "programme")
+    distinct = seconds.filter(
+        pl.struct("applicant", a=pl.min_horizontal(both), b=pl.max_horizontal(both)).is_first_distinct()
+    )
+    return pl.concat([rows, distinct.drop("first")]).sort("applicant", "rank", "programme")
+
+
+def _common_quotas(rng: np.random.Generator, field: Array, quota: Array, overlapping: bool) -> pl.DataFrame:
+    """Each lies within one field, where an applicant has one score."""
+    seats = pl.DataFrame({"programme": np.arange(len(field)), "field": field + 1, "seats": quota})
+    groups = [seats.filter(rng.random(len(field)) < 0.5).with_columns(name=pl.format("funded-{}", "field"), share=0.7)]
+    if overlapping:
+        faculty = pl.format("faculty-{}-{}", "field", pl.int_range(pl.len()).over("field") // 5 + 1)
+        groups.append(seats.with_columns(name=faculty, share=0.8))
+    total = (pl.col("seats").sum().over("name") * pl.col("share")).cast(pl.Int64)
+    return pl.concat(groups).select("name", total.alias("quota"), "programme")
 
 
 def _names(prefix: str, count: int) -> pl.Series:

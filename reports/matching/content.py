@@ -12,6 +12,10 @@ TIE_RULES = {
     "chilean": "Chilean ties: the last tied group is admitted whole, even if that exceeds the quota.",
     "lottery": "Ties are broken by one seeded draw per applicant, the same at every programme. Draw 1 is the luckiest.",
 }
+COMBINED_RULE = (
+    "An application must pass every quota that it counts in. A programme with a lower quota opens with at least that "
+    "many, or closes if fewer want it. Combining these rules with ties is matricula's own definition, not the paper's."
+)
 
 
 def page(record: Record) -> Page:
@@ -35,6 +39,16 @@ def page(record: Record) -> Page:
         ),
         Listing("Assignments", "A blank programme means no place.", record.tables["assignments"], "assignments"),
     ]
+    if (exceptions := record.tables["exceptions"]).height:
+        caption = "Where this outcome is not stable. Each change settles its own exception, and may raise others."
+        rows = exceptions.select("name", "applicants_affected", "explanation", who="applicants")
+        listings.insert(0, Listing("Exceptions", caption, rows, "exceptions"))
+    if "chances" in record.tables:
+        caption = f"Those whose place depends on the draw, with the share of {record.summary['draws']:,} lotteries."
+        rows = record.tables["chances"].filter(col("chance") < 1)
+        listings.append(Listing("Chances", caption, rows, "chances", rounded=("chance",)))
+    if record.model["method"] == "general":
+        assumptions.append(COMBINED_RULE)
     return Page(listings, assumptions)
 
 

@@ -1,6 +1,8 @@
 """National admissions: who is admitted where, and the cutoff scores."""
 
 from matricula.runners.matching.audit import audit, verify
+from matricula.runners.matching.comparison import compare
+from matricula.runners.matching.explanation import explain
 from matricula.runners.matching.procedure import check, instance, solve
 
-__all__ = ["audit", "check", "instance", "solve", "verify"]
+__all__ = ["audit", "check", "compare", "explain", "instance", "solve", "verify"]

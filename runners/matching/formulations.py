@@ -36,9 +36,6 @@ class Formulation:
     def size(self, counts: Counts) -> tuple[int, int]:
         return self.columns(counts), self.rows(counts)
 
-    def bytes_needed(self, counts: Counts) -> int:
-        return sum(self.size(counts)) * BYTES_PER_ROW_OR_COLUMN + self.dense_entries(counts) * BYTES_PER_DENSE_ENTRY
-
 
 _ENVY_FREE_CUT = Formulation(lambda c: c.E + c.m, lambda c: c.n + c.m + 2 * c.E, "hungarian")
 _ENVY_FREE_BIN_CUT = Formulation(lambda c: c.E + c.S, lambda c: c.n + 2 * c.E + c.S, "hungarian")
@@ -76,3 +73,15 @@ def check_fit(name: str, data: Round, market: Market) -> None:
         needs = f"strict scores or ties: {policy}" if policy else "strict scores"
         cause = f"{name} needs {needs}, and this market repeats {tied} within programmes under ties: {settings.ties}"
         raise refusal(at, cause, f"{fix} A lottery makes scores strict.")
+
+
+def check_memory(name: str, data: Round, size: tuple[int, int], dense_entries: int, fix: str) -> None:
+    from matricula.runners.memory import available_bytes
+
+    needed, available = sum(size) * BYTES_PER_ROW_OR_COLUMN + dense_entries * BYTES_PER_DENSE_ENTRY, available_bytes()
+    if needed > available:
+        cause = (
+            f"{name} would have {size[0]:,} variables and {size[1]:,} constraints, "
+            f"and need about {needed / 1e9:,.1f} GB of memory where {available / 1e9:,.1f} GB is free"
+        )
+        raise refusal(data.scenario.at("method" if data.settings.reduce else "reduce"), cause, fix)

@@ -8,7 +8,7 @@ Scores are *levels*, from 1 for the worst at each quota. The cutoffs of an outco
 level that fails at each quota, 0 if all pass. A programme with a lower quota is closed when its top level fails.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -41,6 +41,8 @@ class Market:
     claim_quota: Ints
     claim_level: Ints
     claim_score: NDArray[np.float64]
+    claim_merit: Ints
+    """The score as a whole number that is higher for the better, before any draw."""
     level_start: Ints
 
     @cached_property
@@ -95,8 +97,7 @@ def dense_levels(quota: Ints, merit: Ints, quotas: int) -> tuple[Ints, Ints]:
     return slot - level_start[quota] + 1, level_start
 
 
-def build_market(data: Round, seed: int | None = None) -> Market:
-    """`seed` replaces the scenario's for the lottery."""
+def build_market(data: Round) -> Market:
     settings = data.settings
     programmes = data.programmes.sort("programme")
     common = data.common_quotas.unique("name").sort("name")
@@ -119,19 +120,15 @@ def build_market(data: Round, seed: int | None = None) -> Market:
     touch_start = starts(application, 0)
     claim_applicant, claim_quota, claim_score = applicant[first_touch], quota[first_touch], score[first_touch]
     merit = np.unique(claim_score if settings.score_order == "high" else -claim_score, return_inverse=True)[1]
-    draws = None
-    if settings.ties == "lottery":
-        draws = draw_order(applicants, settings.seed if seed is None else seed)
-        merit = np.unique(merit * len(applicants) - draws[claim_applicant], return_inverse=True)[1]
     claim_level, level_start = dense_levels(claim_quota, merit, len(quotas))
-    return Market(
+    market = Market(
         applicants=applicants,
         quotas=quotas,
         programmes=len(programmes),
         limit=np.concatenate([programmes["quota"].to_numpy(), common["quota"].to_numpy()]),
         lower=np.concatenate([programmes["lower_quota"].to_numpy(), np.zeros(len(common), dtype=np.int64)]),
         chilean=settings.ties == "chilean",
-        draws=draws,
+        draws=None,
         list_start=starts(applicant[touch_start[:-1]], len(applicants)),
         touch_start=touch_start,
         touch_claim=touch_claim,
@@ -139,8 +136,18 @@ def build_market(data: Round, seed: int | None = None) -> Market:
         claim_quota=claim_quota,
         claim_level=claim_level,
         claim_score=claim_score,
+        claim_merit=merit,
         level_start=level_start,
     )
+    return redrawn(market, settings.seed) if settings.ties == "lottery" else market
+
+
+def redrawn(market: Market, seed: int) -> Market:
+    """The same market, with its ties broken by the lottery of this seed."""
+    draws = draw_order(market.applicants, seed)
+    merit = np.unique(market.claim_merit * len(draws) - draws[market.claim_applicant], return_inverse=True)[1]
+    claim_level, level_start = dense_levels(market.claim_quota, merit, len(market.quotas))
+    return replace(market, draws=draws, claim_level=claim_level, level_start=level_start)
 
 
 def _numbered(column: str, names: pl.Series) -> pl.Expr:

@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from matricula.inputs.errors import refusal
 from matricula.inputs.matching import Round
 from matricula.runners.clock import Clock
 from matricula.runners.matching.cutoffs import placements, policy_cutoffs, reach
 from matricula.runners.matching.deferred_acceptance import highest_cutoffs, lowest_cutoffs
-from matricula.runners.matching.formulations import FORMULATIONS
+from matricula.runners.matching.formulations import FORMULATIONS, check_memory
 from matricula.runners.matching.market import Ints, Market
 from matricula.runners.matching.reduction import Remainder, reduced, whole
 from matricula.runners.matching.solution import ModelWork, Solution
@@ -30,32 +29,20 @@ def by_deferred_acceptance(data: Round, market: Market, clock: Clock) -> Solutio
 def by_formulation(name: str, data: Round, market: Market, clock: Clock) -> Solution:
     remainder, optimum = _remainder(data, market, clock)
     formulation, counts = FORMULATIONS[name], remainder.counts()
-    work = ModelWork(name, formulation.size(whole(market).counts()), data.settings.reduce, counts.n)
+    work = ModelWork(name, formulation.size(whole(market).counts()), data.settings.reduce, counts.n, counts.n > 0)
     if not counts.E:
         return Solution("optimal", optimum, work.record())
     try:
-        instance = _build(name, data, remainder, clock)
+        instance = build(name, data, remainder, clock)
         outcome, status, failing = _solve(instance, data, remainder, optimum, clock)
     except OutOfTime:
         return Solution("unknown", None, work.record())
     return Solution(status, failing, work.record([outcome]))
 
 
-def plain_instance(name: str, data: Round, market: Market, clock: Clock) -> Any:
-    return _build(name, data, whole(market), clock)
-
-
-def check_memory(name: str, data: Round, remainder: Remainder, fix: str) -> None:
-    from matricula.runners.memory import available_bytes
-
+def check_remainder_fits(name: str, data: Round, remainder: Remainder, fix: str) -> None:
     formulation, counts = FORMULATIONS[name], remainder.counts()
-    needed, available = formulation.bytes_needed(counts), available_bytes()
-    if needed > available:
-        cause = (
-            f"{name} would have {formulation.columns(counts):,} variables and {formulation.rows(counts):,} "
-            f"constraints and need about {needed / 1e9:,.1f} GB of memory, but {available / 1e9:,.1f} GB is free"
-        )
-        raise refusal(data.scenario.at("method" if data.settings.reduce else "reduce"), cause, fix)
+    check_memory(name, data, formulation.size(counts), formulation.dense_entries(counts), fix)
 
 
 def _remainder(data: Round, market: Market, clock: Clock) -> tuple[Remainder, Ints]:
@@ -66,8 +53,8 @@ def _remainder(data: Round, market: Market, clock: Clock) -> tuple[Remainder, In
     return remainder, lowest if data.settings.optimal_for == "applicants" else highest
 
 
-def _build(name: str, data: Round, remainder: Remainder, clock: Clock) -> Any:
-    check_memory(name, data, remainder, "Use a smaller formulation, or method: auto.")
+def build(name: str, data: Round, remainder: Remainder, clock: Clock) -> Any:
+    check_remainder_fits(name, data, remainder, "Use a smaller formulation, or method: auto.")
     with clock.stage("build", f"Building {name.upper()} on {counted(len(remainder.applications), 'application')}"):
         from matricula.solvers.instantiate import instantiate
 

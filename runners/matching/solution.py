@@ -27,25 +27,14 @@ class ModelWork:
     whole: tuple[int, int]
     reduced: bool
     applicants_left: int
+    needs_solver: bool
 
-    def record(self, outcomes: Sequence[Outcome] = ()) -> dict[str, Any]:
+    def record(self, outcomes: Sequence[Outcome] = (), story: str | None = None) -> dict[str, Any]:
         """`outcomes` has one entry for each part that reached the solver."""
         sizes = sum(each.variables for each in outcomes), sum(each.constraints for each in outcomes)
-        story = [f"{self.name.upper()} whole has {_size(*self.whole)}."]
-        if not self.applicants_left:
-            story.append("The bounds on the cutoffs decided every applicant and left the solver nothing to do.")
-        elif self.reduced:
-            story.append(f"The bounds on the cutoffs left {counted(self.applicants_left, 'applicant')} undecided.")
-        if outcomes:
-            unproved = [each.ending for each in outcomes if each.status in ("feasible", "unknown")]
-            ending = f"stopped without a proof ({unproved[0]})" if unproved else "finished"
-            parts = f" in {len(outcomes):,} independent parts" if len(outcomes) > 1 else ""
-            story.append(f"HiGHS took {_size(*sizes)}{parts}, and {ending}.")
-        elif self.applicants_left:
-            story.append("The time limit came before the solver had the model.")
         return model_record(
             self.name,
-            " ".join(story),
+            f"{self.name.upper()} whole has {_size(*self.whole)}. {story or self._story(outcomes, sizes)}",
             "highs" if outcomes else None,
             *sizes,
             reduced=self.reduced,
@@ -53,6 +42,18 @@ class ModelWork:
             constraints_before_reduction=self.whole[1],
             gap=outcomes[0].gap if len(outcomes) == 1 else None,
         )
+
+    def _story(self, outcomes: Sequence[Outcome], sizes: tuple[int, int]) -> str:
+        if not self.needs_solver:
+            return "The bounds on the cutoffs decided every applicant and left the solver nothing to do."
+        left = f"The bounds on the cutoffs left {counted(self.applicants_left, 'applicant')} in the model. "
+        if not outcomes:
+            return f"{left if self.reduced else ''}The time limit came before the solver had the model."
+        unproved = [each.ending for each in outcomes if each.status in ("feasible", "unknown")]
+        ending = f"stopped without a proof ({unproved[0]})" if unproved else "finished"
+        ending = "proved that no cutoffs are stable" if outcomes[-1].status == "infeasible" else ending
+        parts = f" in {len(outcomes):,} independent parts" if len(outcomes) > 1 else ""
+        return f"{left if self.reduced else ''}HiGHS took {_size(*sizes)}{parts}, and {ending}."
 
 
 def _size(variables: int, constraints: int) -> str:

@@ -17,7 +17,7 @@ def publish(market: Market, failing: Ints, high_is_good: bool) -> tuple[dict[str
     wanted = claims_wanted(market, failing, place)
     exceptions, affected = list_exceptions(market, failing, wanted)
     tables = {
-        "assignments": assignments_table(market, place),
+        "assignments": _assignments_table(market, place),
         "cutoffs": _cutoffs_table(market, failing, wanted),
         "exceptions": exceptions,
     }
@@ -36,18 +36,25 @@ def publish(market: Market, failing: Ints, high_is_good: bool) -> tuple[dict[str
     return tables, {"applicants": len(market.applicants), **dict(zip(SUMMARY_KEYS, figures, strict=True))}
 
 
-def assignments_table(market: Market, place: Ints) -> pl.DataFrame:
-    application, quota = market.touch_application, market.claim_quota[market.touch_claim]
-    applicant = market.application_applicant[application]
-    taken = (place[applicant] == application) & (quota < market.programmes)
+def application_rows(market: Market, applications: Mask, unplaced: Mask) -> pl.DataFrame:
+    """A row for each programme of the marked applications, and a blank one for each marked applicant."""
+    quota = market.claim_quota[market.touch_claim]
+    taken = applications[market.touch_application] & (quota < market.programmes)
+    application = market.touch_application[taken]
     placed = {
-        "row": applicant[taken],
+        "person": market.application_applicant[application],
+        "application": application,
         "programme": market.quotas[quota[taken]],
-        "rank": market.rank[application[taken]],
+        "rank": market.rank[application],
     }
-    unplaced = {"row": np.flatnonzero(place == UNPLACED)}
-    rows = pl.concat([pl.DataFrame(placed), pl.DataFrame(unplaced)], how="diagonal").sort("row", maintain_order=True)
-    return rows.select(pl.lit(market.applicants.gather(rows["row"])).alias("applicant"), "programme", "rank")
+    rows = pl.concat([pl.DataFrame(placed), pl.DataFrame({"person": np.flatnonzero(unplaced)})], how="diagonal")
+    rows = rows.sort("person", maintain_order=True)
+    return rows.with_columns(applicant=market.applicants.gather(rows["person"]))
+
+
+def _assignments_table(market: Market, place: Ints) -> pl.DataFrame:
+    taken = place[market.application_applicant] == np.arange(len(market.rank))
+    return application_rows(market, taken, place == UNPLACED).select("applicant", "programme", "rank")
 
 
 def _cutoffs_table(market: Market, failing: Ints, wanted: Mask) -> pl.DataFrame:

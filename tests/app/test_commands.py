@@ -19,7 +19,7 @@ COMMAND = [sys.executable, "-m", "matricula"]
 @pytest.mark.parametrize("path", sorted(ROOT.glob("scenarios/**/*.yaml")), ids=lambda path: "/".join(path.parts[-3:]))
 def test_every_shipped_scenario_runs(path):
     result = matricula.run(path)
-    assert (result.status, result.audit["passed"]) == ("optimal", True)
+    assert result.audit["passed"] and result.status == ("infeasible" if "exceptions" in path.name else "optimal")
 
 
 def test_run_prints_a_summary_or_json(cli, starter):
@@ -57,7 +57,7 @@ def test_bad_input_exits_2(cli, starter, arguments, cause):
 
 def test_models_lists_and_describes(cli):
     assert_mentions(cli("models").out, *FORMULATIONS)
-    for name in FORMULATIONS:
+    for name in [*FORMULATIONS, "general"]:
         assert_mentions(cli("models", name.upper()).out, "Sets", "Parameters", "Objective", "one_place[APPLICANTS]")
 
 

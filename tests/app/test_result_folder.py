@@ -27,7 +27,7 @@ def test_the_folder_records_its_provenance_and_stands_alone(starter):
     matricula.run(starter, {"ties": "lottery", "seed": 5}).save("out")
     stored = json.loads(Path("out/result.json").read_text())
     assert (stored["format"], stored["problem"], stored["audit"]["passed"]) == (1, "matching", True)
-    assert stored["files"] == sorted(contents("out"))
+    assert {"result.json", *stored["files"]} == contents("out").keys()
     digest = hashlib.sha256(starter.with_name("programmes.csv").read_bytes()).hexdigest()
     assert (stored["provenance"]["inputs"]["programmes"]["sha256"], stored["provenance"]["seed"]) == (digest, 5)
     shutil.rmtree(starter.parent)

@@ -88,7 +88,7 @@ def test_a_formulation_that_does_not_fit_names_one_that_does(keys, parts):
 
 def test_a_whole_model_too_large_for_memory_is_refused_before_it_is_built(monkeypatch):
     monkeypatch.setattr(memory, "available_bytes", lambda: 10**9)
-    monkeypatch.setattr(plain, "_build", lambda *_: pytest.fail("it was built"))
+    monkeypatch.setattr(plain, "build", lambda *_: pytest.fail("it was built"))
     scenario = synthetic(applicants=3000, programmes=3) | {"method": "msmr-ef", "ties": "lottery", "reduce": False}
     assert_mentions(error_of(scenario), "'reduce'", "GB", "reduce: true")
 

@@ -50,5 +50,34 @@ def test_faults_in_scores():
     assert_mentions(error_of(market({"a": "P:1"}, {"P": 1}, scores=[a])), "has a score column too")
 
 
+@pytest.mark.parametrize(
+    ("scenario", "parts"),
+    [
+        (
+            market({"a": "P:1"}, {"P": 2}, {"P": 3}),
+            ["'programmes', row 1", "lower quota of 'P', 3, is above its quota"],
+        ),
+        (market({"a": "P:1"}, {"P": 2}, common={"G": (1, "PQ")}), ["'common_quotas', row 2", "'Q' is not in"]),
+        (market({"a": "P:1"}, {"P": 2}, common={"G": (1, "PP")}), ["row 2", "twice in common quota 'G'"]),
+        (market({"a": "P:1 Q:2"}, {"P": 1, "Q": 1}, common={"G": (1, "PQ")}), ["'a' has two scores (1, 2)", "'G'"]),
+        (market({"a": "P:1+Q:1+R:1"}, dict.fromkeys("PQR", 1)), ["row 3", "3 rows at rank 1"]),
+        (market({"a": "P:1+P:1"}, {"P": 1}), ["pairs 'P' with itself"]),
+        (market({"a": "P:1+Q:1 Q:1+P:1"}, {"P": 1, "Q": 1}), ["twice to 'P' with 'Q'"]),
+        (market({"a": "P:1+Q:1 P:2"}, {"P": 1, "Q": 1}), ["two scores", "programme 'P'"]),
+        (market({"a": "P:1"}, {"P": 2}, {"P": 2}, method="so-bb"), ["cannot handle lower quotas", "general"]),
+        (market({"a": "P:1+Q:1"}, {"P": 1, "Q": 1}, method="deferred-acceptance"), ["paired applications"]),
+        (market({"a": "P:1"}, {"P": 1}, draws=5), ["'draws'", "ties: lottery"]),
+    ],
+)
+def test_faults_in_special_features(scenario, parts):
+    assert_mentions(error_of(scenario), *parts)
+
+
+def test_a_common_quota_has_one_size():
+    scenario = market({"a": "P:1"}, {"P": 1, "Q": 1}, common={"G": (1, "PQ")})
+    scenario["common_quotas"][1]["quota"] = 2
+    assert_mentions(error_of(scenario), "row 2", "is 2 here and 1")
+
+
 def test_missing_tables_are_reported_together():
     assert_mentions(error_of({"problem": "matching"}), "'applications'", "'programmes'", "missing")

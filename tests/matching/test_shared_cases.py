@@ -9,11 +9,22 @@ PLAIN = [case for case in shared_cases("matching") if case.id.startswith(("plain
 
 @pytest.mark.parametrize("case", PLAIN)
 def test_plain_case_by_every_method_reduced_and_whole(case):
-    for method in ["auto", "deferred-acceptance", *fitting_formulations(case["scenario"])]:
+    for method in ["auto", "deferred-acceptance", "general", *fitting_formulations(case["scenario"])]:
         for reduce in (True, False):
             result = matricula.run(case["scenario"], {"method": method, "reduce": reduce})
             assert result.status == case["expect"]["status"]
             assert places(result) in case["expect"]["one_of"], (method, reduce)
+
+
+@pytest.mark.parametrize("case", [case for case in shared_cases("matching") if case not in PLAIN])
+def test_case_with_special_features_reduced_and_whole(case):
+    for reduce in (True, False):
+        result = matricula.run(case["scenario"], {"reduce": reduce})
+        assert result.status == case["expect"]["status"]
+        if result.status == "optimal":
+            assert places(result) in case["expect"]["one_of"]
+        else:
+            assert result.summary["exceptions"] > 0
 
 
 @needs_shared

@@ -10,7 +10,7 @@ from support.markets import market
 
 def assert_exact(n, m, total, levels, seats):
     sizes = SyntheticMarket(applicants=n, programmes=m, applications=total, score_levels=levels, seats=seats)
-    applications, programmes = generate(sizes, seed=1)
+    applications, programmes = generate(sizes, seed=1).values()
     distinct = [applications.n_unique(keys) for keys in ("applicant", "programme", ["programme", "score"])]
     assert (*distinct, programmes["quota"].sum()) == (n, m, levels, seats)
     assert applications.n_unique(["applicant", "programme"]) == applications.n_unique(["applicant", "rank"]) == total
@@ -29,7 +29,7 @@ def test_any_possible_sizes_exactly(data, n, m):
 
 
 def test_the_seed_decides_the_market():
-    first, again, other = (generate(SyntheticMarket(applicants=200), seed)[0] for seed in (3, 3, 4))
+    first, again, other = (generate(SyntheticMarket(applicants=200), seed)["applications"] for seed in (3, 3, 4))
     assert first.equals(again) and not first.equals(other)
 
 

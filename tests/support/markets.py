@@ -67,3 +67,28 @@ def places(result):
     for applicant, programme, _ in result.tables["assignments"].drop_nulls().sort("programme").rows():
         found.setdefault(applicant, []).append(programme)
     return found
+
+
+FEATURES = ("lower", "common", "pairs")
+mixes = st.sets(st.sampled_from(FEATURES))
+
+
+def random_market(seed, features, programmes=3, applicants=7, scores=3):
+    rng = random.Random(seed)
+    names = [f"P{j}" for j in range(programmes)]
+    quotas = {name: rng.choice([0, 1, 1, 2, 2, 2, 3, 3]) for name in names}
+    lower = {
+        name: rng.randint(2, q) for name, q in quotas.items() if "lower" in features and q > 1 and rng.random() < 0.6
+    }
+    groups = rng.randint(1, 2) if "common" in features else 0
+    common = {f"G{k}": (rng.randint(0, 4) or rng.randint(0, 1), rng.sample(names, 2)) for k in range(groups)}
+    scale = {name: name for name in names}
+    for _, members in common.values():
+        scale = {name: scale[members[0]] if own == scale[members[1]] else own for name, own in scale.items()}
+    lists = {}
+    for i in range(rng.randint(applicants - 3, applicants)):
+        points = {name: rng.randint(1, scores) for name in names}
+        sizes = [1 + ("pairs" in features and rng.random() < 0.5) for _ in range(rng.randint(1, 4))]
+        choices = dict.fromkeys(tuple(sorted(rng.sample(names, size))) for size in sizes)
+        lists[f"A{i}"] = " ".join("+".join(f"{p}:{points[scale[p]]}" for p in choice) for choice in choices)
+    return market(lists, quotas, lower, common, seed=seed)

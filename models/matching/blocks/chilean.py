@@ -4,13 +4,13 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from matricula.models.matching.blocks.market import Model
+from matricula.models.matching.blocks.market import Model, Scope, everywhere
 
 
-def only_last_group_overflows(model: Model) -> None:
-    model.at_cutoff = pyo.Var(model.CLAIMS, within=pyo.Binary, doc="e_ij: 1 if i is admitted to j at its cutoff")
+def only_last_group_overflows(model: Model, scope: Scope) -> None:
+    model.at_cutoff = pyo.Var(scope.claims, within=pyo.Binary, doc="e_ij: 1 if i is admitted to j at its cutoff")
 
-    @model.Constraint(model.QUOTAS)
+    @model.Constraint(scope.quotas)
     def seat_left_for_last_group(m: Model, j: str) -> Any:
         """L_j − Σ_i e_ij ≤ u_j − 1, or L_j = 0 if u_j = 0. Those above the cutoff leave a seat free."""
         if m.quota[j] == 0:
@@ -32,8 +32,8 @@ def last_group_by_cutoff(model: Model) -> None:
         return m.level[i, j] <= m.cutoff[j] + m.big_m[j] * (1 - m.at_cutoff[i, j])
 
 
-def last_group_by_level(model: Model) -> None:
-    @model.Constraint(model.CLAIMS)
+def last_group_by_level(model: Model, scope: Scope) -> None:
+    @model.Constraint(scope.claims)
     def at_cutoff_just_pass(m: Model, i: str, j: str) -> Any:
         """e_ij ≤ b_js − b_j,s−1 at s = s_ij, with b_j0 = 0. Only the worst passing level counts."""
         level = m.level[i, j]
@@ -42,12 +42,12 @@ def last_group_by_level(model: Model) -> None:
 
 
 def chilean(model: Model) -> None:
-    only_last_group_overflows(model)
+    only_last_group_overflows(model, everywhere(model))
     last_group_is_admitted(model)
     last_group_by_cutoff(model)
 
 
 def binary_chilean(model: Model) -> None:
-    only_last_group_overflows(model)
+    only_last_group_overflows(model, everywhere(model))
     last_group_is_admitted(model)
-    last_group_by_level(model)
+    last_group_by_level(model, everywhere(model))

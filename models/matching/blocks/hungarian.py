@@ -4,13 +4,13 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from matricula.models.matching.blocks.market import Model
+from matricula.models.matching.blocks.market import Model, Scope, everywhere
 
 
-def next_group_overflows(model: Model) -> None:
-    model.next_in_line = pyo.Var(model.CLAIMS, within=pyo.Binary, doc="d_ij: 1 if one level lower would admit i to j")
+def next_group_overflows(model: Model, scope: Scope) -> None:
+    model.next_in_line = pyo.Var(scope.claims, within=pyo.Binary, doc="d_ij: 1 if one level lower would admit i to j")
 
-    @model.Constraint(model.QUOTAS)
+    @model.Constraint(scope.quotas)
     def lower_cutoff_overflows(m: Model, j: str) -> Any:
         """(u_j + 1) f_j ≤ L_j + Σ_i d_ij. With one more level passing, the quota would be exceeded."""
         return (m.quota[j] + 1) * m.selective[j] <= m.admitted[j] + sum(m.next_in_line[i, j] for i in m.CLAIMANTS[j])
@@ -30,8 +30,8 @@ def next_in_line_by_cutoff(model: Model) -> None:
         return m.cutoff[j] - 1 <= m.level[i, j] + m.big_m[j] * (1 - m.next_in_line[i, j])
 
 
-def next_in_line_by_level(model: Model) -> None:
-    @model.Constraint(model.CLAIMS)
+def next_in_line_by_level(model: Model, scope: Scope) -> None:
+    @model.Constraint(scope.claims)
     def next_in_line_just_fail(m: Model, i: str, j: str) -> Any:
         """d_ij ≤ b_j,s+1 − b_js at s = s_ij, with b = 1 above the top. Only the best failing level counts."""
         level = m.level[i, j]
@@ -40,12 +40,12 @@ def next_in_line_by_level(model: Model) -> None:
 
 
 def hungarian(model: Model) -> None:
-    next_group_overflows(model)
+    next_group_overflows(model, everywhere(model))
     next_in_line_are_refused(model)
     next_in_line_by_cutoff(model)
 
 
 def binary_hungarian(model: Model) -> None:
-    next_group_overflows(model)
+    next_group_overflows(model, everywhere(model))
     next_in_line_are_refused(model)
-    next_in_line_by_level(model)
+    next_in_line_by_level(model, everywhere(model))

@@ -2,11 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
 Model = Any
+
+
+class Scope(NamedTuple):
+    """Where a tie policy's blocks apply. The general model holds both policies, and its data empties one scope."""
+
+    quotas: Any
+    claims: Any
+
+
+def everywhere(model: Model) -> Scope:
+    return Scope(model.QUOTAS, model.CLAIMS)
 
 
 def grouped(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, list[Any]]:
@@ -61,8 +72,8 @@ def plain_market(model: Model) -> None:
         return sum(m.admit[i, j] for i in m.CLAIMANTS[j])
 
 
-def quota(model: Model) -> None:
-    @model.Constraint(model.QUOTAS)
+def quota(model: Model, scope: Scope | None = None) -> None:
+    @model.Constraint((scope or everywhere(model)).quotas)
     def within_quota(m: Model, j: str) -> Any:
         """L_j ≤ u_j. No quota is exceeded."""
         return m.admitted[j] <= m.quota[j]

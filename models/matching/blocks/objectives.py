@@ -30,6 +30,27 @@ def max_size_min_rank(model: Model) -> None:
         return m.side * sum((m.big_k - m.rank[i, j]) * m.admit[i, j] for i, j in m.APPLICATIONS)
 
 
+def size_then_rank(model: Model) -> None:
+    """With special features MSMR's sum can trade a place for better ranks, so size must come strictly first."""
+    side(model)
+
+    @model.Expression()
+    def placed(m: Model) -> Any:
+        """Σ x_ic: the first stage maximises it."""
+        return sum(m.admit[i, c] for i, c in m.APPLICATIONS)
+
+    @model.Expression()
+    def total_rank(m: Model) -> Any:
+        """Σ r_ic x_ic: the second stage minimises it."""
+        return sum(m.rank[i, c] * m.admit[i, c] for i, c in m.APPLICATIONS)
+
+    @model.Objective(sense=pyo.maximize)
+    def size_before_rank(m: Model) -> Any:
+        """max W Σ x_ic − Σ r_ic x_ic, times the side, with W above any total rank: both stages in one, for export."""
+        weight = 1 + sum(max(m.rank[i, c] for c in m.CHOICES[i]) for i in m.APPLICANTS)
+        return m.side * (weight * m.placed - m.total_rank)
+
+
 def min_cutoffs(model: Model) -> None:
     @model.Objective(sense=pyo.minimize)
     def total_cutoff(m: Model) -> Any:

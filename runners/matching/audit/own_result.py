@@ -42,6 +42,8 @@ def audit(data: Round, answer: Answer) -> Audit:
     )
     if lottery is not None:
         breaches["Each applicant has a draw of their own"] = _lottery_faults(data, lottery)
+    if "chances" in tables:
+        breaches["Each applicant's chances add up, and cover their place"] = _chance_faults(answer)
     return Audit(breaches)
 
 
@@ -92,3 +94,12 @@ def _lottery_faults(data: Round, lottery: pl.DataFrame) -> pl.DataFrame:
     everyone = lottery["applicant"].sort().equals(data.applications["applicant"].unique().sort())
     distinct = lottery["draw"].drop_nulls().n_unique() == lottery.height
     return findings() if everyone and distinct else findings("The lottery misses an applicant or repeats a draw.")
+
+
+def _chance_faults(answer: Answer) -> pl.DataFrame:
+    chances, assignments = answer.tables["chances"], answer.tables["assignments"]
+    totals = chances.unique(["applicant", "rank"]).group_by("applicant").agg(col("chance").sum(), places=pl.len())
+    uncovered = assignments.join(chances, assignments.columns, how="anti", nulls_equal=True)
+    wrong = [*totals.filter((col("chance") - 1).abs() > 1e-9)["applicant"], *uncovered["applicant"]]
+    figures = _wrong_figures(answer.summary, {"depend_on_draw": (totals["places"] > 1).sum()})
+    return pl.concat([findings(*(f"The chances of {applicant} are wrong." for applicant in wrong)), figures])

@@ -1,0 +1,62 @@
+"""Opens result folders, for `explain` and `compare`."""
+
+import json
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from matricula.inputs.errors import refusal
+from matricula.inputs.files import read_bytes
+from matricula.job import Job
+from matricula.problems import runner_of
+from matricula.reports.folder import FORMAT, digest
+from matricula.reports.formats import figure, label
+from matricula.reports.replacement import MANIFEST
+from matricula.runners.stored import Comparison, Stored
+
+
+def open_result(folder: Path) -> Stored:
+    folder = folder.parent if folder.is_file() else folder
+    if not (folder / MANIFEST).is_file():
+        raise refusal(folder, f"this is not a result folder: it has no {MANIFEST}", "Name one that 'run' wrote.")
+    try:
+        description = json.loads(read_bytes(folder / MANIFEST, "RESULT"))
+        if description["format"] > FORMAT:
+            raise refusal(folder, "a later release of matricula wrote this result", "Upgrade matricula.")
+        hashes = {folder / name: recorded for name, recorded in description["files"].items()}
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise refusal(folder / MANIFEST, "the file is damaged", "Run the folder's scenario.yaml again.") from None
+    for path, recorded in hashes.items():
+        is_view = path.parent == folder and path.suffix in (".html", ".xlsx")
+        if not is_view and digest(read_bytes(path, "RESULT")) != recorded:
+            cause = "the file has changed since the run, so it no longer shows what was audited"
+            raise refusal(path, cause, "Run the scenario again. To judge an edited decision, use 'verify'.")
+    return Stored(folder, description, Job.load(folder / "scenario.yaml", None).data)
+
+
+def explain(folder: Path, identifier: str) -> str:
+    stored = open_result(folder)
+    name = unicodedata.normalize("NFC", identifier).strip()
+    return "\n".join(runner_of(stored.description["problem"]).explain(stored, name))
+
+
+def compare(first: Path, second: Path) -> Comparison:
+    before, after = open_result(first), open_result(second)
+    problems = [stored.description["problem"] for stored in (before, after)]
+    if problems[0] != problems[1]:
+        raise refusal(
+            second, f"this is a {problems[1]} result and {first} is a {problems[0]} one", "Compare two alike."
+        )
+    comparison: Comparison = runner_of(problems[0]).compare(before, after)
+    old, new = (_figures(stored) for stored in (before, after))
+    moved = [
+        (label(key), figure(old.get(key)), figure(new.get(key))) for key in old | new if old.get(key) != new.get(key)
+    ]
+    figures = pl.DataFrame(moved, schema=dict.fromkeys(("figure", "before", "after"), pl.String), orient="row")
+    return Comparison(comparison.headline, comparison.counts, {"figures": figures, **comparison.tables})
+
+
+def _figures(stored: Stored) -> dict[str, Any]:
+    return {"status": stored.description["status"], **stored.description["summary"]}

@@ -1,0 +1,1 @@
+"""Markets with lower quotas, common quotas or paired applications."""

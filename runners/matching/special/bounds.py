@@ -1,0 +1,120 @@
+"""Narrows each cutoff to a range that holds in every stable outcome.
+
+A level must fail if those who surely want the quota already fill it, and must pass if the quota would hold with
+everyone who may want it. A programme must close if too few may want it, and open if enough surely do.
+Probing assumes each side of a cutoff or closure in turn, and keeps what follows from both.
+"""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from matricula.runners.clock import Clock
+from matricula.runners.kernels import kernel
+from matricula.runners.matching.market import Ints, Market
+from matricula.runners.matching.special.tracker import (
+    CHILEAN,
+    MAYBE,
+    NO_QUOTA,
+    QUEUE_LENGTH,
+    SURELY,
+    Tracker,
+    count_above,
+    dequeue,
+    move_to,
+    policy_cutoff,
+    set_range,
+    track,
+)
+from matricula.runners.wording import counted
+
+
+class Contradiction(Exception):
+    """No stable outcome exists: this quota has no cutoff left."""
+
+    def __init__(self, quota: int) -> None:
+        self.quota = quota
+
+
+@dataclass(frozen=True)
+class Bounds:
+    market: Market
+    tracker: Tracker
+    high_if_open: Ints
+    """A programme that may close has its top level as `high`, and this bound for the case that it opens."""
+
+    @classmethod
+    def widest(cls, market: Market) -> "Bounds":
+        tracker = track(market, np.zeros_like(market.top), market.top)
+        return cls(market, tracker, market.top - (market.lower > 0))
+
+    @property
+    def undecided(self) -> Ints:
+        return np.flatnonzero(self.tracker.low < self.tracker.high)
+
+    def propagate(self) -> None:
+        if (quota := _propagate(self.tracker, self.high_if_open)) != NO_QUOTA:
+            raise Contradiction(quota)
+
+    def probe(self, clock: Clock) -> None:
+        """Repeat until nothing moves. Cheap splits come first, and finer ones only when those stall."""
+        fineness = 0
+        while fineness < len(SPLITS) and len(undecided := self.undecided):
+            clock.say(f"Probing {counted(len(undecided), 'undecided cutoff')}")
+            moved = False
+            for quota in undecided.tolist():
+                if time.monotonic() > clock.deadline:
+                    return
+                low, high = (self.tracker.quotas[end][quota] for end in ("low", "high"))
+                if low < high:
+                    moved |= self._try_both_sides(quota, SPLITS[fineness](low, high, self.high_if_open[quota]))
+            fineness = 0 if moved else fineness + 1
+
+    def _try_both_sides(self, quota: int, split: int) -> bool:
+        tracker, if_open = self.tracker, self.high_if_open
+        before = tracker.low, tracker.high, if_open.copy()
+        sides = []
+        for assumed in ((before[0][quota], split), (split + 1, before[1][quota])):
+            low, high = tracker.low, tracker.high
+            low[quota], high[quota] = assumed
+            if_open[quota] = min(if_open[quota], high[quota])
+            move_to(tracker, low, high, True)
+            if _propagate(tracker, if_open) == NO_QUOTA:
+                sides.append((tracker.low, tracker.high, if_open.copy()))
+            move_to(tracker, before[0], before[1], False)
+            if_open[:] = before[2]
+        if not sides:
+            raise Contradiction(quota)
+        after = [pick(a, b) for pick, a, b in zip(HULL, sides[0], sides[-1], strict=True)]
+        if_open[:] = after[2]
+        move_to(tracker, after[0], after[1], True)
+        self.propagate()
+        return not np.array_equal(before, after)
+
+
+HULL = (np.minimum, np.maximum, np.maximum)
+SPLITS = (
+    lambda low, high, if_open: if_open if if_open < high else (low + high) // 2,
+    lambda low, high, if_open: low,
+    lambda low, high, if_open: max(low, min(high, if_open) - 1),
+)
+"""Open or closed, else the middle; then the lowest value alone; then the highest alone."""
+
+
+@kernel
+def _propagate(t: Tracker, high_if_open: Ints) -> int:
+    """Return a quota that is left without a possible cutoff, or NO_QUOTA."""
+    while t.counters[QUEUE_LENGTH]:
+        index: int = dequeue(t.quotas, t.counters)
+        quota = t.quotas[index]
+        top, lower = quota["top"], quota["lower"]
+        low = max(quota["low"], policy_cutoff(t.slots, quota, t.counters[CHILEAN], SURELY))
+        high = min(high_if_open[index], policy_cutoff(t.slots, quota, t.counters[CHILEAN], MAYBE))
+        may_open = low <= high and (not lower or count_above(t.slots, quota, low, MAYBE) >= lower)
+        may_close = lower > 0 and quota["high"] == top and count_above(t.slots, quota, 0, SURELY) < lower
+        if not may_open and not may_close:
+            return index
+        high_if_open[index] = high if may_open else -1
+        set_range(t, index, low if may_open else top, top if may_close else high)
+    return NO_QUOTA

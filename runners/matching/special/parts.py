@@ -1,0 +1,200 @@
+"""Turns what the bounds leave undecided into independent parts, each as data for the general model.
+
+A quota is *settled* if its cutoff is known and is stable whatever the others do. Of the other quotas, a part keeps the
+claims that can still go either way. Those surely admitted leave with their seats. Someone who surely wants a quota,
+and counts toward its tie or its lower quota, is replaced by a *stand-in* with that one claim, and links no parts.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from matricula.runners.matching.cutoffs import closed, per_quota, policy_cutoffs, reach
+from matricula.runners.matching.market import UNPLACED, Ints, Market, Mask
+from matricula.runners.matching.special.bounds import Bounds
+from matricula.runners.matching.special.tracker import MAYBE, NEVER, SURELY
+
+
+@dataclass(frozen=True)
+class Undecided:
+    market: Market
+    low: Ints
+    high_if_open: Ints
+    closable: Mask
+    quotas: Mask
+    applications: Mask
+    touches: Mask
+    stand_ins: Mask
+    """By claim."""
+    seats_taken: Ints
+
+
+@dataclass(frozen=True)
+class Part:
+    whole: Undecided
+    quotas: Ints
+    applications: Ints
+    stand_ins: Ints
+
+    @property
+    def applicants(self) -> int:
+        return len(np.unique(self.whole.market.application_applicant[self.applications]))
+
+    def label(self, quota: int) -> str:
+        # No name in a table ends with a space, so a common quota cannot be taken for a programme.
+        market = self.whole.market
+        return str(market.quotas[quota]) + ("" if quota < market.programmes else " common ")
+
+    def level_range(self, quota: int) -> tuple[int, int]:
+        """The market's levels that are the model's first and last. Those beyond them behave alike, and are merged."""
+        low, high, top = self.whole.low[quota], self.whole.high_if_open[quota], self.whole.market.top[quota]
+        return (int(top), int(top)) if high < low else (int(max(1, low - 1)), int(min(top, high + 2)))
+
+    def undecided_levels(self, quota: int) -> range:
+        """In the model's numbering."""
+        first, last = self.level_range(quota)
+        highest = last if self.whole.closable[quota] else self.whole.high_if_open[quota]
+        return range(self.whole.low[quota] - first + 2, highest - first + 2)
+
+    def failing(self, instance: Any, quota: int) -> int:
+        first, last = self.level_range(quota)
+        failed = sum(instance.passes[self.label(quota), k].value < 0.5 for k in range(1, last - first + 2))
+        return int(self.whole.market.top[quota] if first + failed > last else first + failed - 1 if failed else 0)
+
+    def model_data(self, for_programmes: bool) -> dict[str, Any]:
+        whole, market = self.whole, self.whole.market
+        labels = {quota: self.label(quota) for quota in self.quotas.tolist()}
+        ranges = {quota: self.level_range(quota) for quota in labels}
+        rank: dict[tuple[str | int, int], int] = {}
+        touches, level = [], {}
+
+        def add(applicant: str | int, position: int, claims: list[int]) -> None:
+            rank[applicant, position] = position
+            for claim in claims:
+                quota = int(market.claim_quota[claim])
+                first, last = ranges[quota]
+                touches.append((applicant, position, labels[quota]))
+                level[applicant, labels[quota]] = min(max(int(market.claim_level[claim]), first), last) - first + 1
+
+        names = market.applicants[market.application_applicant[self.applications]]
+        for application, name in zip(self.applications.tolist(), names, strict=True):
+            own = slice(*market.touch_start[application : application + 2])
+            add(name, int(market.rank[application]), market.touch_claim[own][whole.touches[own]].tolist())
+        for claim in self.stand_ins.tolist():
+            add(claim, 1, [claim])
+
+        def by_label(values: Ints) -> dict[str, int]:
+            # Beyond the number of claims a quota's size makes no difference, and large coefficients do harm.
+            modest = np.clip(values - whole.seats_taken, 0, np.bincount(market.claim_quota, minlength=len(values)) + 1)
+            return {label: int(modest[quota]) for quota, label in labels.items()}
+
+        low, high, top = whole.low, whole.high_if_open, market.top
+        return {
+            "APPLICANTS": list(dict.fromkeys(applicant for applicant, _ in rank)),
+            "APPLICATIONS": list(rank),
+            "TOUCHES": touches,
+            "CLAIMS": list(level),
+            "QUOTAS": list(labels.values()),
+            "CLOSABLE": [label for quota, label in labels.items() if whole.closable[quota]],
+            "MUST_FAIL": [(labels[q], int(low[q]) - ranges[q][0] + 1) for q in labels if low[q] > 0],
+            "MUST_PASS": [
+                (labels[q], int(high[q]) - ranges[q][0] + 2)
+                for q in labels
+                if low[q] <= high[q] < top[q] - whole.closable[q]
+            ],
+            "rank": rank,
+            "level": level,
+            "top_level": {labels[quota]: last - first + 1 for quota, (first, last) in ranges.items()},
+            "quota": by_label(market.limit),
+            "lower_quota": by_label(market.lower),
+            "chilean": int(market.chilean),
+            "side": -1 if for_programmes else 1,
+        }
+
+
+def whole_market(market: Market) -> Part:
+    def every(length: int, value: bool = True) -> Mask:
+        return np.full(length, value)
+
+    nothing, closable, used = np.zeros_like(market.top), market.lower > 0, market.top > 0
+    kept = every(len(market.rank)), every(len(market.touch_claim)), every(len(market.claim_level), False)
+    undecided = Undecided(market, nothing, market.top - closable, closable, used, *kept, nothing)
+    return Part(undecided, np.flatnonzero(used), np.arange(len(market.rank)), nothing[:0])
+
+
+def whole_size(market: Market) -> tuple[int, int]:
+    """The variables and constraints of the whole model, without building it."""
+    applications, touches, claims = len(market.rank), len(market.touch_claim), len(market.claim_level)
+    levels, quotas = int(market.level_start[-1]), int(np.count_nonzero(market.top))
+    closable = (market.lower > 0) & (market.top > 0)
+    closable_claims = closable[market.claim_quota]
+    variables = 2 * applications + levels + quotas + claims + closable_claims.sum()
+    rows = len(market.applicants) + levels + quotas + touches + 3 * applications + 2 * claims
+    rows += 3 * closable.sum() + closable_claims[market.touch_claim].sum()
+    if market.chilean:
+        rows += np.count_nonzero((market.limit == 0) & (market.top > 0))
+    else:
+        variables, rows = variables + touches, rows + (np.diff(market.touch_start) ** 2).sum()
+    return int(variables), int(rows)
+
+
+def independent_parts(bounds: Bounds) -> list[Part]:
+    """Smallest first, since any one without a solution ends the matter."""
+    left = _undecided(bounds)
+    if not left.quotas.any():
+        return []
+    import networkx
+
+    market = left.market
+    claims = market.touch_claim[left.touches]
+    graph: networkx.Graph[int] = networkx.Graph()
+    graph.add_nodes_from(np.flatnonzero(left.quotas).tolist())
+    # Applicants are the negative nodes.
+    graph.add_edges_from(
+        zip((~market.claim_applicant[claims]).tolist(), market.claim_quota[claims].tolist(), strict=True)
+    )
+    components = [sorted(node for node in nodes if node >= 0) for nodes in networkx.connected_components(graph)]
+    part_of = {quota: index for index, quotas in enumerate(components) for quota in quotas}
+    applications, stand_ins = defaultdict(list), defaultdict(list)
+    for application in np.flatnonzero(left.applications).tolist():
+        applications[part_of[next(iter(graph[~int(market.application_applicant[application])]))]].append(application)
+    for claim in np.flatnonzero(left.stand_ins).tolist():
+        stand_ins[part_of[market.claim_quota[claim]]].append(claim)
+    parts = [
+        Part(left, *(np.array(each, dtype=np.int64) for each in (quotas, applications[index], stand_ins[index])))
+        for index, quotas in enumerate(components)
+    ]
+    return sorted(parts, key=lambda part: len(part.applications))
+
+
+def _undecided(bounds: Bounds) -> Undecided:
+    market, tracker = bounds.market, bounds.tracker
+    low, high, passes, wants = tracker.low, tracker.high, tracker.claims["passes"], tracker.claims["wants"]
+    quota, level = market.claim_quota, market.claim_level
+    stays_open = (policy_cutoffs(market, wants == SURELY) == low) & (policy_cutoffs(market, wants != NEVER) == low)
+    stays_open &= per_quota(market, (wants == SURELY) & (passes == SURELY)) >= market.lower
+    stays_closed = per_quota(market, wants != NEVER) < market.lower
+    unsettled = (low < high) | ~np.where(closed(market, low), stays_closed, stays_open)
+    closable = closed(market, high)
+
+    counts_if_refused = closable[quota] | ((level == low[quota]) & (not market.chilean))
+    matters = unsettled[quota] & ((passes != NEVER) | counts_if_refused)
+    kept = matters & ((passes == MAYBE) | (wants == MAYBE))
+    certain = matters & ~kept & (wants == SURELY)
+    stand_ins = certain & ((passes == NEVER) | ((level == high[quota] + 1) & market.chilean))
+
+    def per_application(claims: Mask) -> Ints:
+        return np.bincount(market.touch_application[claims[market.touch_claim]], minlength=len(market.rank))
+
+    rank = tracker.applicants["rank"][:-1]
+    within_reach = reach(market, np.where(rank > 0, market.list_start[:-1] + rank - 1, UNPLACED))
+    alive = within_reach & (per_application((passes == NEVER) & ~kept) == 0) & (per_application(passes == NEVER) < 2)
+    open_question = alive & (per_application(kept & (wants != NEVER)) > 0)
+    involved = np.bincount(market.application_applicant[open_question], minlength=len(rank)) > 0
+    fallback = alive & (per_application(passes != SURELY) == 0) & involved[market.application_applicant]
+    applications = open_question | fallback
+    touches = applications[market.touch_application] & kept[market.touch_claim]
+    taken = per_quota(market, certain & ~stand_ins)
+    return Undecided(market, low, bounds.high_if_open, closable, unsettled, applications, touches, stand_ins, taken)
