@@ -109,7 +109,7 @@ def verify(
         with shown_progress() as progress:
             job = _load(scenario, assignments, progress)
             progress("Auditing the decision")
-            audit = job.runner.verify(job.data, table)
+            audit = job.runner.verify(job.data, table, job.clock)
         if out:
             with staged(out, [table, *job.input_files]) as scratch:
                 scratch.write_bytes(csv_file.csv_bytes(audit.findings))

@@ -76,7 +76,7 @@ class Job:
         )
 
     def _audited(self, answer: Answer) -> Audit:
-        if answer.status == "unknown" and not answer.tables:
+        if answer.status in ("unknown", "infeasible") and not answer.tables:
             return Audit({})
         with self.clock.stage("audit", "Auditing the answer"):
             audit: Audit = self.runner.audit(self.data, answer)

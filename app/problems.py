@@ -3,7 +3,7 @@
 import importlib
 from types import ModuleType
 
-PROBLEMS = ("matching",)
+PROBLEMS = ("matching", "selection")
 
 
 def inputs_of(problem: str) -> ModuleType:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.markets import NATIONAL, write_market
-from benchmarks.measure import baseline, markdown, matricula_run, measure
+from benchmarks.measure import Options, baseline, markdown, matricula_run, measure
 
 MIXES: dict[str, dict[str, Any]] = {
     "Lower quotas": {"lower_quotas": True},
@@ -17,14 +17,14 @@ ALL: dict[str, Any] = {"lower_quotas": True, "pairs": True, "common_quotas": "ov
 SEEDS, POLICIES = range(3), ("hungarian", "chilean")
 
 
-def run(scratch: Path, generator: Path | None) -> str:
-    plain = write_market(scratch / "plain", NATIONAL, generator)
+def run(scratch: Path, options: Options) -> str:
+    plain = write_market(scratch / "plain", NATIONAL, options.generator)
     script = measure(baseline("matching", plain.parent, scratch / "baseline.csv")).seconds
 
     def solve(name: str, features: dict[str, Any]) -> list[tuple[int, str, float, float, dict[str, Any]]]:
         runs = []
         for seed in SEEDS:
-            scenario = write_market(scratch / f"{name}-{seed}", NATIONAL, generator, seed, **features)
+            scenario = write_market(scratch / f"{name}-{seed}", NATIONAL, options.generator, seed, **features)
             for ties in POLICIES:
                 cost = measure(
                     matricula_run(scenario, scratch / "out", f"ties={ties}", "solver.time_limit=60"), (0, 3, 4)
@@ -33,7 +33,7 @@ def run(scratch: Path, generator: Path | None) -> str:
                 runs.append((seed, ties, cost.seconds, cost.megabytes, result))
         return runs
 
-    small = write_market(scratch / "small", 3_000, generator, **ALL)
+    small = write_market(scratch / "small", 3_000, options.generator, **ALL)
     measure(matricula_run(small, scratch / "out", "solver.time_limit=30"), (0, 3, 4))  # Compiles the kernels.
     alone = []
     for name, features in MIXES.items():

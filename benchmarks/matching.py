@@ -5,12 +5,12 @@ from pathlib import Path
 import polars as pl
 
 from benchmarks.markets import NATIONAL, write_market
-from benchmarks.measure import baseline, in_turns, markdown, matricula_run
+from benchmarks.measure import Options, baseline, in_turns, markdown, matricula_run
 
 
-def run(scratch: Path, generator: Path | None) -> str:
-    national = write_market(scratch / "national", NATIONAL, generator)
-    tenfold = write_market(scratch / "tenfold", 10 * NATIONAL, generator)
+def run(scratch: Path, options: Options) -> str:
+    national = write_market(scratch / "national", NATIONAL, options.generator)
+    tenfold = write_market(scratch / "tenfold", 10 * NATIONAL, options.generator)
     commands = {
         "Plain Python script": baseline("matching", national.parent, scratch / "baseline.csv"),
         "`method: auto`": matricula_run(national, scratch / "auto"),

@@ -1,6 +1,7 @@
 """Times whole commands, and watches their memory."""
 
 import contextlib
+import math
 import statistics
 import subprocess
 import sys
@@ -8,18 +9,34 @@ import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import resources
 from pathlib import Path
 
 import psutil
 
 Command = Sequence[str | Path]
 BASELINES = Path(__file__).with_name("baselines")
+SCENARIOS = Path(str(resources.files("matricula.scenarios")))
 
 
 @dataclass(frozen=True)
 class Cost:
     seconds: float
     megabytes: float
+    finished: bool = True
+
+    @property
+    def shown(self) -> str:
+        return f"{self.seconds:.1f}" if self.finished else f"stopped at {self.seconds:.0f}"
+
+    def times(self, other: "Cost") -> str:
+        return f"{'' if self.finished else 'over '}{self.seconds / other.seconds:.1f}"
+
+
+@dataclass(frozen=True)
+class Options:
+    generator: Path | None
+    data: Path | None
 
 
 def matricula_run(scenario: Path, out: Path, *overrides: str) -> Command:
@@ -30,7 +47,7 @@ def baseline(name: str, *arguments: str | Path) -> Command:
     return [sys.executable, "-P", BASELINES / f"{name}.py", *arguments]
 
 
-def measure(command: Command, exit_codes: Sequence[int] = (0,)) -> Cost:
+def measure(command: Command, exit_codes: Sequence[int] = (0,), give_up_after: float = math.inf) -> Cost:
     """Memory is the peak of the process and its children together, sampled every 50 ms."""
     peak, done = 0, threading.Event()
 
@@ -39,6 +56,8 @@ def measure(command: Command, exit_codes: Sequence[int] = (0,)) -> Cost:
         while not done.wait(0.05):
             with contextlib.suppress(psutil.Error):
                 peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children()]))
+                if time.perf_counter() - began > give_up_after:
+                    process.kill()
 
     began = time.perf_counter()
     process = psutil.Popen(list(command), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
@@ -46,6 +65,8 @@ def measure(command: Command, exit_codes: Sequence[int] = (0,)) -> Cost:
     errors = process.communicate()[1]
     seconds = time.perf_counter() - began
     done.set()
+    if seconds > give_up_after:
+        return Cost(seconds, peak / 1e6, finished=False)
     if process.returncode not in exit_codes:
         raise SystemExit(f"{command} exited with {process.returncode}:\n{errors.decode()}")
     return Cost(seconds, peak / 1e6)

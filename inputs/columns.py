@@ -18,6 +18,9 @@ class Column:
     blanks: bool = False
     """Whether a cell may be empty."""
     least: float | None = None
+    most: float | None = None
+    read_by: str | None = None
+    """The scenario key that names the column, if it is not one of ours."""
 
 
 def fold(header: str | None) -> str:

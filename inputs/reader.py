@@ -77,6 +77,13 @@ class Reader(Generic[S]):
         self.stored_keys |= {"synthetic": None, **keys}
         self.warnings.append(f"The data is synthetic, drawn from seed {self.settings.seed}.")
 
+    def required_table(self, key: str, columns: Sequence[Column]) -> Table:
+        """The same, when nothing else can be checked without the table."""
+        table = self.table(key, columns)
+        self.stop_on_faults()
+        assert table
+        return table
+
     def reject(self, key: str, cause: str, fix: str) -> None:
         self.faults.append(Fault(self.scenario.at(key), cause, fix))
 

@@ -1,6 +1,7 @@
 """The keys that every scenario has. A key's type, default and meaning are declared here and nowhere else."""
 
 import os
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
@@ -25,6 +26,25 @@ def word(**aliases: str) -> BeforeValidator:
         return aliases.get(value.strip().lower(), value.strip().lower())
 
     return BeforeValidator(canonical)
+
+
+def _as_fraction(value: Any) -> Any:
+    text = value.strip() if isinstance(value, str) else ""
+    return f"{text[:-1].strip()}e-2" if text.endswith("%") else value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple | set) else [value]
+
+
+def _as_text(value: Any) -> Any:
+    return unicodedata.normalize("NFC", value).strip() if isinstance(value, str) else value
+
+
+Share = Annotated[float, BeforeValidator(_as_fraction), Field(ge=0, le=1)]
+"""Written as 0.35 or as 35%."""
+Identifier = Annotated[str, BeforeValidator(_as_text)]
+OneOrMore = BeforeValidator(_as_list)
 
 
 def is_frame(value: object) -> bool:
@@ -104,13 +124,8 @@ class Scenario(Settings):
     """Fixes every random draw."""
     solver: SolverSettings = SolverSettings()
     """The solver and the time limit."""
-    outputs: list[Annotated[Literal["csv", "html"], word()]] = ["csv", "html"]
+    outputs: Annotated[list[Annotated[Literal["csv", "html"], word()]], OneOrMore] = ["csv", "html"]
     """What the result folder holds beside result.json, the scenario and its inputs."""
-
-    @field_validator("outputs", mode="before")
-    @classmethod
-    def _accept_single_output(cls, value: Any) -> Any:
-        return [value] if isinstance(value, str) else value
 
     @classmethod
     def table_keys(cls) -> list[str]:

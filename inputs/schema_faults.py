@@ -16,7 +16,7 @@ def schema_faults(
         value, message = found["input"], found["msg"]
         shown = "a blank" if value is None else quoted(value)
         if found["type"] == "extra_forbidden":
-            known = [*parents.model_fields, *(["extends"] if len(path) == 1 else [])]
+            known = [*_fields(parents), *(["extends"] if len(path) == 1 else [])]
             cause, fix = "there is no such key", f"{near_miss(path[-1], known)}The keys here are: {listed(known, 40)}."
         elif found["type"] == "missing":
             cause, fix = "this key is missing", f"Add it. {parents.model_fields[path[-1]].description}"
@@ -39,7 +39,7 @@ def _follow(schema: type[BaseModel], location: tuple[int | str, ...]) -> tuple[t
     for step in location:
         if inner := next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None):
             group = inner
-            field = group.model_fields.get(str(step))
+            field = _fields(group).get(str(step))
             kinds = _members(field.annotation) if field else []
         elif container := next((kind for kind in kinds if get_origin(kind) in (dict, list)), None):
             kinds = _members(get_args(container)[-1])
@@ -53,3 +53,7 @@ def _members(annotation: Any) -> list[Any]:
     if get_origin(annotation) in (dict, list, None):
         return [annotation]
     return [member for argument in get_args(annotation) for member in _members(argument)]
+
+
+def _fields(group: type[BaseModel]) -> dict[str, Any]:
+    return {field.alias or name: field for name, field in group.model_fields.items()}

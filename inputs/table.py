@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
@@ -25,6 +25,9 @@ class Table:
     frame: pl.DataFrame
     """The columns that were found, under our names, and ROW."""
     faults: list[Fault]
+    texts: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """The same columns, as typed."""
+    decimal: str = "."
 
     def reject(self, rows: pl.DataFrame, cause: Callable[[Row], str], fix: str | Callable[[Row], str]) -> None:
         """Record a fault for each of the first rows, and count the rest."""
@@ -47,6 +50,15 @@ class Table:
             lambda row: f"{near_miss(row[column], known.head(20_000))}Correct the name, or add it there.",
         )
 
+    def identify(self, column: str) -> None:
+        """Make sure that the column names each row once. Without the column, the rows are numbered."""
+        if column in self.frame.columns:
+            self.reject_repeats(
+                [column], lambda row: f"{column} {quoted(row[column])} is listed twice", "Keep one row."
+            )
+        else:
+            self.frame = self.frame.with_columns(pl.int_range(1, pl.len() + 1).cast(pl.String).alias(column))
+
     def stop_on_faults(self) -> None:
         if self.faults:
             raise InputError(*self.faults)
@@ -64,6 +76,7 @@ def type_columns(grid: Grid, wanted: Wanted, decimal: str | None, faults: list[F
             cause = f"{quoted(both_ways)} could have a decimal mark or a thousands separator"
             rows = table.frame.filter(pl.any_horizontal(pl.exclude(ROW) == both_ways)).head(1)
             table.reject(rows, lambda _: cause, "Set the table's key 'decimal' to ',' or '.'.")
+    table.texts, table.decimal = table.frame, decimal
     table.frame = table.frame.with_columns(_typed(table, column, decimal).alias(column.name) for column in found)
     return table
 
@@ -86,7 +99,8 @@ def _match_headers(grid: Grid, wanted: Wanted) -> dict[Column, pl.Series]:
             faults.append(Fault(grid.label, f"{len(places)} columns are named {quoted(header)}", "Keep one of them."))
         elif column.required or column.name in wanted.renamed:
             cause = f"there is no column {quoted(header or column.name)} among: {listed(map(quoted, grid.headers))}"
-            faults.append(Fault(grid.label, cause, f"{near_miss(header, spare)}Add it, or map it with {mapping}."))
+            fix = f"Correct the key {quoted(column.read_by)}" if column.read_by else f"Add it, or map it with {mapping}"
+            faults.append(Fault(grid.label, cause, f"{near_miss(header, spare)}{fix}."))
         elif close := _misspelling(column.name, spare):
             # Passing over a misspelt optional column would quietly change the answer.
             fix = f"Rename it, or write columns: {{{column.name}: null}} to leave it out."
@@ -135,6 +149,9 @@ def _typed(table: Table, column: Column, decimal: str) -> pl.Series:
     reject(values.is_null() & texts.is_not_null(), "is not a number", f"Write a number, like {example}.")
     if column.least is not None:
         reject(values < column.least, f"is below {column.least:g}", f"Use {column.least:g} or more.")
+    if column.most is not None:
+        as_percent = " For a percentage, add the sign: 35%." if column.most == 1 else ""
+        reject(values > column.most, f"is above {column.most:g}", f"Use {column.most:g} or less.{as_percent}")
     if column.kind == "count":
         reject(values != values.floor(), "is not a whole number", f"Write a whole number, like {example}.")
         reject(values.abs() > LARGEST_COUNT, "is too large", f"Use at most {LARGEST_COUNT:,}.")

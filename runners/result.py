@@ -1,5 +1,6 @@
 """What a runner answers, what an audit finds, and the record of a whole run."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -68,6 +69,18 @@ class Audit:
 def findings(*sentences: str) -> pl.DataFrame:
     """Breaches that belong to no row of a table."""
     return pl.DataFrame({"finding": sentences}, schema={"finding": pl.String})
+
+
+def unless(holds: object, finding: str) -> pl.DataFrame:
+    return findings() if holds else findings(finding)
+
+
+def wrong_figures(published: Mapping[str, Any], expected: Mapping[str, Any], tolerance: float = 1e-9) -> pl.DataFrame:
+    def agree(a: float | None, b: float | None) -> bool:
+        return a is b if a is None or b is None else math.isclose(a, b, rel_tol=tolerance, abs_tol=tolerance)
+
+    wrong = (key for key, value in expected.items() if not agree(published[key], value))
+    return findings(*(f"{key} is {published[key]}, not {expected[key]}." for key in wrong))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from matricula.inputs.columns import Column
-from matricula.inputs.errors import refusal
+from matricula.inputs.errors import near_miss, quoted, refusal
 from matricula.inputs.grid import ROW
 from matricula.inputs.reader import read_decision
 
@@ -29,6 +29,29 @@ class Stored:
             cause = f"this result ({self.description['status']}) has no table {name}.csv"
             raise refusal(self.folder, cause, "Use a result that has an answer, run with csv among its outputs.")
         return read_decision(self.folder / f"{name}.csv", columns).frame.drop(ROW)
+
+    def row(self, table: pl.DataFrame, column: str, name: str) -> dict[str, Any]:
+        if name not in table[column]:
+            fix = f"{near_miss(name, table[column].head(20_000))}The result's tables have the names."
+            raise refusal(self.folder, f"there is no {column} {quoted(name)}", fix)
+        return table.filter(pl.col(column) == name).row(0, named=True)
+
+
+def side_by_side(before: pl.DataFrame, after: pl.DataFrame, keys: list[str], tolerance: float = 0) -> pl.DataFrame:
+    """The rows that differ, with each other column as `x_before` and `x_after`."""
+    figures = [name for name in before.columns if name not in keys]
+    old, new = (
+        table.select(*keys, pl.col(figures).name.suffix(suffix))
+        for table, suffix in ((before, "_before"), (after, "_after"))
+    )
+
+    def differs(name: str) -> pl.Expr:
+        a, b = pl.col(f"{name}_before"), pl.col(f"{name}_after")
+        is_close = (a - b).abs() <= tolerance if before[name].dtype.is_float() else a == b
+        return ~is_close.fill_null(a.is_null() & b.is_null())
+
+    both = old.join(new, keys, how="full", coalesce=True).filter(pl.any_horizontal(map(differs, figures)))
+    return both.select(*keys, *(f"{name}_{side}" for name in figures for side in ("before", "after"))).sort(keys)
 
 
 @dataclass(frozen=True)

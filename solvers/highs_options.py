@@ -1,6 +1,7 @@
 """HiGHS's options: our defaults, and the user's once they are checked."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from matricula.solvers.outcome import SolverChoiceError
@@ -13,6 +14,7 @@ def highs_options(options: Mapping[str, Any]) -> dict[str, str]:
     return DEFAULTS | {name: _checked(name, value) for name, value in options.items()}
 
 
+@lru_cache(typed=True)
 def _checked(name: str, value: Any) -> str:
     import highspy
 

@@ -107,9 +107,7 @@ def _synthetic_round(reader: Reader[MatchingScenario]) -> Round:
 
 
 def _check_programmes(programmes: Table) -> None:
-    programmes.reject_repeats(
-        ["programme"], lambda row: f"programme {quoted(row['programme'])} is listed twice", "Keep one row."
-    )
+    programmes.identify("programme")
     lower = pl.col("lower_quota") if "lower_quota" in programmes.frame.columns else pl.lit(0, pl.Int64)
     programmes.frame = programmes.frame.with_columns(lower_quota=pl.when(lower > 1).then(lower).otherwise(0))
     programmes.reject(

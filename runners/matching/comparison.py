@@ -5,7 +5,7 @@ from polars import col
 
 from matricula.inputs.columns import Column
 from matricula.runners.matching.audit.outside_decision import ASSIGNMENTS
-from matricula.runners.stored import Comparison, Stored
+from matricula.runners.stored import Comparison, Stored, side_by_side
 from matricula.runners.wording import tally
 
 CHANGES = ("gains", "loses", "moves", "added", "removed")
@@ -21,7 +21,8 @@ PLACE = col("programme").sort().str.join(" + ")
 
 
 def compare(before: Stored, after: Stored) -> Comparison:
-    applicants, cutoffs = _applicant_changes(before, after), _cutoff_changes(before, after)
+    applicants = _applicant_changes(before, after)
+    cutoffs = side_by_side(before.table("cutoffs", CUTOFFS), after.table("cutoffs", CUTOFFS), ["name", "kind"])
     counts = {change: applicants.filter(change=change).height for change in CHANGES} | {"cutoffs": cutoffs.height}
     words = {"gains": "gaining", "loses": "losing", "moves": "moving to a place that their lists do not compare"}
     people = tally({words.get(change, change): counts[change] for change in CHANGES}, "nobody's place changes")
@@ -57,15 +58,3 @@ def _applicant_changes(before: Stored, after: Stored) -> pl.DataFrame:
     return changed.select("applicant", change.alias("change"), col("before", "after").replace("", None)).sort(
         "applicant"
     )
-
-
-def _cutoff_changes(before: Stored, after: Stored) -> pl.DataFrame:
-    keys, figures = ["name", "kind"], ["admitted", "last_admitted", "best_refused", "open"]
-    old, new = (
-        stored.table("cutoffs", CUTOFFS).select(*keys, col(figures).name.suffix(suffix))
-        for stored, suffix in ((before, "_before"), (after, "_after"))
-    )
-    both = old.join(new, keys, how="full", coalesce=True)
-    moved = both.filter(pl.any_horizontal(col(f"{name}_before").ne_missing(col(f"{name}_after")) for name in figures))
-    shown = [f"{name}_{side}" for name in figures for side in ("before", "after")]
-    return moved.select(*keys, *shown).sort("kind", "name", descending=[True, False])

@@ -10,6 +10,7 @@ from matricula.inputs.errors import Fault, listed, quoted, refusal
 from matricula.inputs.matching import Round
 from matricula.inputs.reader import read_decision
 from matricula.inputs.table import Table
+from matricula.runners.clock import Clock
 from matricula.runners.draws import draw_order
 from matricula.runners.matching.audit.assignment import judge_assignment
 from matricula.runners.matching.audit.certificate import rebuild
@@ -27,7 +28,7 @@ CUTOFFS = [
 ]
 
 
-def verify(data: Round, path: Path) -> Audit:
+def verify(data: Round, path: Path, clock: Clock) -> Audit:
     table = read_decision(path, ASSIGNMENTS, CUTOFFS)
     lottery, notes = None, []
     if data.settings.ties == "lottery":

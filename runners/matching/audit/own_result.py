@@ -1,6 +1,5 @@
 """Audits an answer of ours: every published table and figure must follow from the cutoffs."""
 
-import math
 from typing import Any
 
 import polars as pl
@@ -8,7 +7,7 @@ from polars import col
 
 from matricula.inputs.matching import Round
 from matricula.runners.matching.audit.certificate import Rebuilt, rebuild
-from matricula.runners.result import Answer, Audit, findings
+from matricula.runners.result import Answer, Audit, findings, wrong_figures
 
 CUTOFF_FIGURES = ("quota", "lower_quota", "admitted", "refused", "last_admitted", "best_refused", "first_failing")
 
@@ -37,7 +36,7 @@ def audit(data: Round, answer: Answer) -> Audit:
     breaches["The published figures match the outcome"] = pl.concat(
         [
             _differences(tables["cutoffs"], rebuilt.quotas, ["name", "kind", *CUTOFF_FIGURES]),
-            _wrong_figures(answer.summary, _summary(data, rebuilt)),
+            wrong_figures(answer.summary, _summary(data, rebuilt)),
         ]
     )
     if lottery is not None:
@@ -77,19 +76,6 @@ def _summary(data: Round, rebuilt: Rebuilt) -> dict[str, Any]:
     }
 
 
-def _wrong_figures(published: dict[str, Any], expected: dict[str, Any]) -> pl.DataFrame:
-    def agree(a: float | None, b: float | None) -> bool:
-        return a is b if a is None or b is None else math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-9)
-
-    return findings(
-        *(
-            f"{key} is {published[key]}, not {value}."
-            for key, value in expected.items()
-            if not agree(published[key], value)
-        )
-    )
-
-
 def _lottery_faults(data: Round, lottery: pl.DataFrame) -> pl.DataFrame:
     everyone = lottery["applicant"].sort().equals(data.applications["applicant"].unique().sort())
     distinct = lottery["draw"].drop_nulls().n_unique() == lottery.height
@@ -101,5 +87,5 @@ def _chance_faults(answer: Answer) -> pl.DataFrame:
     totals = chances.unique(["applicant", "rank"]).group_by("applicant").agg(col("chance").sum(), places=pl.len())
     uncovered = assignments.join(chances, assignments.columns, how="anti", nulls_equal=True)
     wrong = [*totals.filter((col("chance") - 1).abs() > 1e-9)["applicant"], *uncovered["applicant"]]
-    figures = _wrong_figures(answer.summary, {"depend_on_draw": (totals["places"] > 1).sum()})
+    figures = wrong_figures(answer.summary, {"depend_on_draw": (totals["places"] > 1).sum()})
     return pl.concat([findings(*(f"The chances of {applicant} are wrong." for applicant in wrong)), figures])

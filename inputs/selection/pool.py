@@ -1,0 +1,120 @@
+"""Reads and checks a short list."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+
+import polars as pl
+
+from matricula.inputs.columns import Column
+from matricula.inputs.errors import listed, near_miss, quoted
+from matricula.inputs.reader import Reader
+from matricula.inputs.scenario import Resolved
+from matricula.inputs.selection.schema import Scoring, SelectionScenario
+from matricula.inputs.table import Table
+from matricula.inputs.where import matching_rows, with_columns_of
+
+PLAIN_SCORE = "score"
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A quota's minimum or its maximum, as a number of places."""
+
+    quota: str
+    is_minimum: bool
+    count: int
+    members: frozenset[str]
+
+    def shortfall(self, admitted: int) -> int:
+        return max(0, self.count - admitted if self.is_minimum else admitted - self.count)
+
+    def __str__(self) -> str:
+        return f"{self.quota} at {'least' if self.is_minimum else 'most'} {self.count:,}"
+
+
+@dataclass(frozen=True)
+class Pool:
+    scenario: Resolved[SelectionScenario]
+    scores: dict[str, dict[str, Fraction]]
+    """By scoring, then by applicant. They are exact, so that equal sums are equal."""
+    limits: tuple[Limit, ...]
+
+    @property
+    def settings(self) -> SelectionScenario:
+        return self.scenario.settings
+
+    @property
+    def applicants(self) -> list[str]:
+        return list(next(iter(self.scores.values())))
+
+
+@cache
+def as_written(number: float) -> Fraction:
+    """0.1 as one tenth, not as the float nearest to it."""
+    return Fraction(repr(number))
+
+
+def read(reader: Reader[SelectionScenario]) -> Pool:
+    settings = reader.settings
+    rules = {f"quotas.{name}.where": quota.where for name, quota in settings.quotas.items()}
+    table = reader.required_table("applicants", with_columns_of(_columns(settings), rules))
+    table.identify("applicant")
+    names = table.frame["applicant"]
+    if settings.places > len(names):
+        cause = f"there are {settings.places:,} places and only {len(names):,} applicants"
+        reader.reject("places", cause, "Reduce the places, or add applicants.")
+    for name in settings.declined:
+        if name not in names:
+            reader.reject(
+                "declined", f"{quoted(name)} is not an applicant", f"{near_miss(name, names)}Correct the name."
+            )
+
+    limits = []
+    for name, quota in sorted(settings.quotas.items()):
+        members = frozenset(names.filter(matching_rows(reader, table, f"quotas.{name}.where", quota.where)))
+        for is_minimum, amount in ((True, quota.at_least), (False, quota.at_most)):
+            if amount is not None:
+                count = Fraction(amount[:-1]) * settings.places / 100 if amount.endswith("%") else int(amount)
+                limits.append(Limit(name, is_minimum, math.ceil(count) if is_minimum else math.floor(count), members))
+    scorings = settings.scorings or {PLAIN_SCORE: Scoring(weights={PLAIN_SCORE: 1})}
+    scores = {name: _scores(table, name, scoring) for name, scoring in sorted(scorings.items())}
+    if settings.method in ("auto", "robust"):
+        for name, values in scores.items():
+            table.reject(
+                table.frame.filter(pl.Series([value.numerator < 0 for value in values], dtype=pl.Boolean)),
+                lambda row, name=name: f"{quoted(row['applicant'])} has a negative {name}",  # type: ignore[misc]
+                "Weighting would invert it: shift the scores to 0 or more, or choose a single model as the method.",
+            )
+    reader.stop_on_faults()
+    by_name = {scoring: dict(sorted(zip(names, values, strict=True))) for scoring, values in scores.items()}
+    return Pool(reader.scenario, by_name, tuple(limits))
+
+
+def _columns(settings: SelectionScenario) -> list[Column]:
+    columns = {"applicant": Column("applicant", "text", required=False)}
+    if not settings.scorings:
+        columns[PLAIN_SCORE] = Column(PLAIN_SCORE, "number")
+    for name, scoring in settings.scorings.items():
+        columns |= {column: Column(column, "number", read_by=f"scorings.{name}.weights") for column in scoring.weights}
+        for column in scoring.factors:
+            columns.setdefault(column, Column(column, "text", read_by=f"scorings.{name}.factors"))
+    return list(columns.values())
+
+
+def _scores(table: Table, name: str, scoring: Scoring) -> list[Fraction]:
+    parts = [
+        [as_written(weight) * as_written(value) for value in table.frame[column]]
+        for column, weight in scoring.weights.items()
+    ]
+    scores = [sum(terms[1:], terms[0]) for terms in zip(*parts, strict=True)]
+    for column, factors in scoring.factors.items():
+        texts = table.texts[column].str.strip_suffix(".0")
+        table.reject(
+            table.texts.filter(~texts.is_in(list(factors))),
+            lambda row, column=column: f"scoring {quoted(name)} has no factor for {column} {quoted(row[column])}",  # type: ignore[misc]
+            f"Add one, or use one of: {listed(factors)}.",
+        )
+        scores = [score * as_written(factors.get(text, 1.0)) for score, text in zip(scores, texts, strict=True)]
+    return scores

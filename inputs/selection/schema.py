@@ -1,0 +1,59 @@
+"""The keys of a selection scenario."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from matricula.inputs.grid import cell_text
+from matricula.inputs.schema import Identifier, OneOrMore, Scenario, Settings, TableSource
+from matricula.inputs.where import Where
+
+
+def _count_or_share(value: Any) -> Any:
+    text = (cell_text(value) or "").replace(" ", "")
+    if not re.fullmatch(r"[0-9]{1,9}|[0-9]+(\.[0-9]+)?%", text) or (text.endswith("%") and float(text[:-1]) > 100):
+        raise ValueError(f"{value!r} is neither a number of places, like 15, nor a share up to 100%, like 30%")
+    return text
+
+
+Amount = Annotated[str, BeforeValidator(_count_or_share)]
+
+
+class Quota(Settings):
+    where: Where = Field(min_length=1)
+    """Who counts: column to condition. All conditions must hold."""
+    at_least: Amount | None = None
+    """A number of places, or a share like 30%, which is rounded up."""
+    at_most: Amount | None = None
+    """A number of places, or a share, which is rounded down."""
+
+    @model_validator(mode="after")
+    def _have_a_limit(self) -> "Quota":
+        if self.at_least is None and self.at_most is None:
+            raise ValueError("a quota needs 'at_least', 'at_most' or both")
+        return self
+
+
+class Scoring(Settings):
+    weights: dict[str, float] = Field(min_length=1)
+    """Column to weight. The score is the weighted sum."""
+    factors: dict[str, dict[Annotated[str, BeforeValidator(cell_text)], float]] = Field(default_factory=dict)
+    """Column, then value, to a factor that multiplies that sum."""
+
+
+class SelectionScenario(Scenario):
+    applicants: TableSource
+    """Columns `applicant` (or else the row number serves), `score`, and those that quotas and scorings read."""
+    places: int = Field(ge=1)
+    """How many to admit."""
+    quotas: dict[str, Quota] = Field(default_factory=dict)
+    """Name to equity quota."""
+    run_weights: Annotated[list[Annotated[float, Field(gt=0)]], OneOrMore] = Field(default=[1, 0.6, 0.3], min_length=1)
+    """The weight of each model's best cohort, second best, and so on. There are as many runs as weights."""
+    waiting_list: int = Field(default=20, ge=0)
+    """The length of the waiting list."""
+    declined: Annotated[list[Identifier], OneOrMore] = Field(default_factory=list)
+    """Those who turned down their place, in the order in which they did."""
+    scorings: dict[str, Scoring] = Field(default_factory=dict)
+    """Name to a way of scoring, in place of the score column. The procedure runs on each, and combines them."""

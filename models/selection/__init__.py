@@ -1,0 +1,1 @@
+"""One cohort under equity quotas, after Durán and Wolf-Yadlin."""

@@ -1,0 +1,5 @@
+"""The selection report."""
+
+from matricula.reports.selection.content import page
+
+__all__ = ["page"]

@@ -1,0 +1,7 @@
+"""One cohort under equity quotas, by Durán and Wolf-Yadlin's procedure."""
+
+from matricula.runners.selection.audit import audit
+from matricula.runners.selection.explanation import compare, explain
+from matricula.runners.selection.procedure import check, instance, solve, verify
+
+__all__ = ["audit", "check", "compare", "explain", "instance", "solve", "verify"]

@@ -1,0 +1,143 @@
+"""Puts a decision and its analyses into the published tables."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+import polars as pl
+
+from matricula.inputs.selection import Pool
+from matricula.runners.selection.contest import Cohort, Contest, minima_met
+from matricula.runners.selection.declines import Intake
+from matricula.runners.selection.robust import Decision
+
+LAST_RANK_TIE_BREAK = 0.0002
+WAITING_STEP, REPLACEMENT_STEP = 5, 6
+TEXT, WHOLE, REAL, FLAG = pl.String, pl.Int64, pl.Float64, pl.Boolean
+
+
+def _table(rows: Sequence[Sequence[Any]], **schema: Any) -> pl.DataFrame:
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def objective(model: str, contest: Contest, cohort: Cohort) -> float:
+    """As the paper reports it."""
+    ranks = contest.ranks(cohort)
+    if model == "max-score":
+        return float(contest.total_score(cohort))
+    return sum(ranks) if model == "min-rank-sum" else round(ranks[-1] + LAST_RANK_TIE_BREAK * sum(ranks), 4)
+
+
+def publish(pool: Pool, decision: Decision, intake: Intake) -> dict[str, pl.DataFrame]:
+    parts = decision.by_scoring or {next(iter(pool.scores)): decision}
+    selection = _selection(pool, decision, intake, list(parts.values()))
+    tables = {
+        "selection": selection,
+        **_runs(parts),
+        "quotas": _quotas(pool, intake.admitted),
+        "draws": _draws(
+            {"": decision} | parts if decision.by_scoring else parts, dict(selection["applicant", "decision"].rows())
+        ),
+        "alternatives": _alternatives(decision),
+    }
+    if decision.by_scoring:
+        rows = [
+            (scoring, name, float(part.contest.scores[name]), rank, name in part.steps)
+            for scoring, part in parts.items()
+            for rank, name in enumerate(part.contest.order, 1)
+        ]
+        tables["scorings"] = _table(rows, scoring=TEXT, applicant=TEXT, score=REAL, rank=WHOLE, admitted=FLAG)
+    return tables
+
+
+def _selection(pool: Pool, decision: Decision, intake: Intake, parts: list[Decision]) -> pl.DataFrame:
+    contest, declined = decision.contest, set(pool.settings.declined)
+    position = {name: number for number, name in enumerate(intake.waiting, 1)}
+    steps = decision.steps | dict.fromkeys(position, WAITING_STEP) | dict.fromkeys(intake.replaces, REPLACEMENT_STEP)
+    appearances = Counter(name for part in parts for run in part.runs for name in run.cohort)
+    # Without quotas every run would take the top of its ranking.
+    on_top = Counter(name for part in parts for name in part.contest.order[: contest.places])
+    on_merit = set(
+        [name for name in sorted(contest.order, key=lambda n: -on_top[n]) if name not in declined][: contest.places]
+    )
+    rows = [
+        (
+            name,
+            "admitted" if name in intake.admitted else "waiting" if name in position else "rejected",
+            position.get(name),
+            float(contest.scores[name]),
+            rank,
+            float(decision.weights.get(name, 0)),
+            steps.get(name),
+            appearances[name],
+            name in intake.admitted and name not in on_merit,
+            name in declined,
+            intake.replaces.get(name),
+        )
+        for rank, name in enumerate(contest.order, 1)
+    ]
+    columns = {"applicant": TEXT, "decision": TEXT, "waiting_position": WHOLE, "score": REAL, "rank": WHOLE}
+    return _table(rows, **columns, weight=REAL, step=WHOLE, runs=WHOLE, by_quotas=FLAG, declined=FLAG, replaces=TEXT)
+
+
+def _runs(parts: dict[str, Decision]) -> dict[str, pl.DataFrame]:
+    runs, members = [], []
+    for scoring, part in parts.items():
+        contest, top = part.contest, frozenset(part.contest.order[: part.contest.places])
+        for run in part.runs:
+            values = (objective(run.model, contest, cohort) for cohort in (run.cohort, top))
+            runs.append((run.model, run.number, *values, float(run.weight), scoring))
+            members += [(scoring, run.model, run.number, contest.order[rank - 1]) for rank in contest.ranks(run.cohort)]
+    return {
+        "runs": _table(runs, model=TEXT, run=WHOLE, objective=REAL, bound=REAL, weight=REAL, scoring=TEXT),
+        "run_members": _table(members, scoring=TEXT, model=TEXT, run=WHOLE, applicant=TEXT),
+    }
+
+
+def _quotas(pool: Pool, admitted: Cohort) -> pl.DataFrame:
+    rows = []
+    for quota, limits in groupby(pool.limits, key=lambda limit: limit.quota):
+        by_kind = {limit.is_minimum: limit for limit in limits}
+        members = next(iter(by_kind.values())).members
+        counts = [by_kind[kind].count if kind in by_kind else None for kind in (True, False)]
+        rows.append((quota, *counts, len(members), len(members & admitted), len(members & admitted) in counts))
+    return _table(rows, quota=TEXT, at_least=WHOLE, at_most=WHOLE, applicants=WHOLE, admitted=WHOLE, binding=FLAG)
+
+
+def _draws(parts: dict[str, Decision], decisions: dict[str, str]) -> pl.DataFrame:
+    """Each group that only the draw could order, if its members fared differently."""
+    rows, number = [], 0
+    for scoring, part in parts.items():
+        contest, met = part.contest, minima_met(part.contest.limits)
+        for (score, _), group in groupby(contest.order, key=lambda name: (contest.scores[name], met[name])):
+            names = list(group)
+            if len({decisions[name] for name in names}) > 1:
+                number += 1
+                rows += [
+                    (number, scoring or None, float(score), name, contest.rank[name], decisions[name]) for name in names
+                ]
+    return _table(rows, tie=WHOLE, scoring=TEXT, score=REAL, applicant=TEXT, rank=WHOLE, decision=TEXT)
+
+
+def _alternatives(decision: Decision) -> pl.DataFrame:
+    rows = [
+        (scoring, *difference(part.admitted, other))
+        for scoring, part in [(None, decision), *decision.by_scoring.items()]
+        for other in part.alternatives
+    ]
+    return _table(rows, scoring=TEXT, would_enter=TEXT, would_leave=TEXT)
+
+
+def difference(admitted: Cohort, other: Cohort) -> tuple[str, str]:
+    return "; ".join(sorted(other - admitted)), "; ".join(sorted(admitted - other))
+
+
+def impact_table(pool: Pool, decision: Decision, without: dict[str, Cohort]) -> pl.DataFrame:
+    members, rows = {limit.quota: limit.members for limit in pool.limits}, []
+    for quota, cohort in without.items():
+        counts = len(members[quota] & decision.admitted), len(members[quota] & cohort), len(cohort - decision.admitted)
+        gain = decision.contest.total_score(cohort) - decision.contest.total_score(decision.admitted)
+        rows.append((quota, *counts, float(gain), *difference(decision.admitted, cohort)))
+    counted = {"admitted_with": WHOLE, "admitted_without": WHOLE, "places_changed": WHOLE}
+    return _table(rows, quota=TEXT, **counted, score_change=REAL, would_enter=TEXT, would_leave=TEXT)

@@ -1,0 +1,9 @@
+# Durán and Wolf-Yadlin's settings for 2008, on a synthetic short list of the same size. Theirs is not public.
+problem: selection
+name: The 2008 settings, on a synthetic short list
+applicants: synthetic-2008.csv
+places: 51
+quotas:
+  women: {where: {gender: F}, at_least: 30%}
+  regions: {where: {region: {not: Santiago}}, at_least: 55%}
+  lower_income: {where: {quintile: [1, 2, 3, 4]}, at_least: 70%}
