@@ -52,7 +52,9 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Solve a scenario, audit the answer, and write a result folder."""
-    with clean_exit():
+    from matricula.reports.easel import drawing_ahead
+
+    with clean_exit(), drawing_ahead():
         from matricula.progress import shown_progress
         from matricula.reports import folder, replacement, terminal
 

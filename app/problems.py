@@ -3,7 +3,7 @@
 import importlib
 from types import ModuleType
 
-PROBLEMS = ("matching", "selection")
+PROBLEMS = ("matching", "selection", "scholarship")
 
 
 def inputs_of(problem: str) -> ModuleType:

@@ -12,7 +12,7 @@ from matricula.inputs.reader import Reader
 from matricula.inputs.schema import Scenario
 from matricula.runners.clock import Clock
 
-SOLVER_PACKAGES = {"highs": ("pyomo", "highspy")}
+SOLVER_PACKAGES = {"highs": ("pyomo", "highspy"), "ipopt": ("pyomo",)}
 version = cache(metadata.version)
 
 
@@ -35,6 +35,16 @@ def provenance(reader: Reader[Scenario], clock: Clock, solver: str | None) -> di
             }
             for key, copy in reader.copies.items()
         },
-        "versions": {name: version(name) for name in packages} | {"python": platform.python_version()},
+        "versions": {name: version(name) for name in packages}
+        | {"python": platform.python_version()}
+        | _ipopt_version(solver),
         "timings": {stage: round(seconds, 3) for stage, seconds in timings.items()},
     }
+
+
+def _ipopt_version(solver: str | None) -> dict[str, str]:
+    if solver != "ipopt":
+        return {}
+    import cyipopt
+
+    return {"cyipopt": cyipopt.__version__, "ipopt": ".".join(map(str, cyipopt.IPOPT_VERSION))}

@@ -29,6 +29,7 @@ def staged(path: Path, inputs: Iterable[Path]) -> Iterator[Path]:
 def export_instance(job: Job, path: Path) -> str:
     """Return a line that says what was written."""
     from matricula.solvers.export import FORMATS, write_instance
+    from matricula.solvers.matrix import to_matrix
 
     if path.suffix.lower() not in FORMATS:
         raise refusal(path, "the name does not say which format to write", f"End it with one of: {listed(FORMATS)}.")
@@ -36,6 +37,8 @@ def export_instance(job: Job, path: Path) -> str:
     instance = job.runner.instance(job.data, job.clock)
     if not instance.nvariables():
         raise refusal(job.scenario.label, "the model has no variables", "Give the tables at least one row.")
+    if path.suffix.lower() != ".nl" and to_matrix(instance) is None:
+        raise refusal(path, "the model is too nonlinear for this format", "Export it as .nl.")
     with job.clock.stage("export", f"Writing {path}"), staged(path, job.input_files) as scratch:
         write_instance(instance, scratch)
     sizes = f"{instance.nvariables():,} variables and {instance.nconstraints():,} constraints"

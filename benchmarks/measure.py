@@ -24,10 +24,13 @@ class Cost:
     seconds: float
     megabytes: float
     finished: bool = True
+    failed: bool = False
 
     @property
     def shown(self) -> str:
-        return f"{self.seconds:.1f}" if self.finished else f"stopped at {self.seconds:.0f}"
+        return (
+            f"{'failed after ' * self.failed}{self.seconds:.1f}" if self.finished else f"stopped at {self.seconds:.0f}"
+        )
 
     def times(self, other: "Cost") -> str:
         return f"{'' if self.finished else 'over '}{self.seconds / other.seconds:.1f}"
@@ -69,7 +72,7 @@ def measure(command: Command, exit_codes: Sequence[int] = (0,), give_up_after: f
         return Cost(seconds, peak / 1e6, finished=False)
     if process.returncode not in exit_codes:
         raise SystemExit(f"{command} exited with {process.returncode}:\n{errors.decode()}")
-    return Cost(seconds, peak / 1e6)
+    return Cost(seconds, peak / 1e6, failed=process.returncode == 1)
 
 
 def in_turns(commands: dict[str, Command], rounds: int) -> dict[str, Cost]:

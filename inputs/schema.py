@@ -1,6 +1,7 @@
 """The keys that every scenario has. A key's type, default and meaning are declared here and nowhere else."""
 
 import os
+import re
 import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
@@ -33,6 +34,13 @@ def _as_fraction(value: Any) -> Any:
     return f"{text[:-1].strip()}e-2" if text.endswith("%") else value
 
 
+def _as_amount(value: Any) -> Any:
+    typed = isinstance(value, str) and re.fullmatch(
+        r"[$€£]?\s*([0-9]{1,3}(,[0-9]{3})+|[0-9]+)(\.[0-9]+)?", value.strip()
+    )
+    return re.sub(r"[^0-9.]", "", value) if typed else value
+
+
 def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple | set) else [value]
 
@@ -43,6 +51,8 @@ def _as_text(value: Any) -> Any:
 
 Share = Annotated[float, BeforeValidator(_as_fraction), Field(ge=0, le=1)]
 """Written as 0.35 or as 35%."""
+Money = Annotated[float, BeforeValidator(_as_amount), Field(ge=0)]
+"""Written as 1200 or as $1,200."""
 Identifier = Annotated[str, BeforeValidator(_as_text)]
 OneOrMore = BeforeValidator(_as_list)
 

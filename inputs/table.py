@@ -15,7 +15,18 @@ from matricula.inputs.numerals import EXACT_DIGITS, decimal_mark, merged_by_roun
 Row = dict[str, Any]
 MOST_FAULTS_OF_A_KIND = 8
 LARGEST_COUNT = 10**12
-FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+FLAGS = {
+    "true": True,
+    "yes": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "0": False,
+    "1.0": True,
+    "0.0": False,
+    "y": True,
+    "n": False,
+}
 
 
 @dataclass

@@ -6,6 +6,7 @@ from typing import Any
 
 import jinja2
 
+from matricula.reports.easel import draw_all
 from matricula.reports.formats import STATUS_MEANINGS, cell, figure, label
 from matricula.reports.page import Listing, Page
 from matricula.reports.terminal import audit_line
@@ -29,6 +30,7 @@ def render(record: Record) -> str:
         meaning=STATUS_MEANINGS[record.status],
         audit_line=audit_line(record),
         page=page,
+        charts=list(zip(page.charts, draw_all(page.charts), strict=True)),
         listings=[_shown(listing) for listing in page.listings],
         has_csv="csv" in record._settings.outputs,
     )

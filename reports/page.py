@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from matricula.reports.charts import Chart
+
 
 @dataclass(frozen=True)
 class Listing:
@@ -20,3 +22,4 @@ class Listing:
 class Page:
     listings: list[Listing] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)

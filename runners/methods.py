@@ -30,11 +30,13 @@ def check_method(scenario: Resolved[Scenario], methods: Sequence[str]) -> None:
         raise refusal(scenario.at("method"), f"there is no method {quoted(method)}", fix)
 
 
-def check_solver(scenario: Resolved[Scenario], model_class: str) -> None:
-    """Refuse a solver or option that does not fit now, although the run might never come to need it."""
+def check_solver(scenario: Resolved[Scenario], model_class: str, variables: int = 0) -> str:
+    """Return the solver. Refuse one that does not fit, or its options, now: the run might never come to need it."""
     with solver_faults(scenario):
-        if choose_solver(model_class, scenario.settings.solver.name) == "highs":
+        solver = choose_solver(model_class, scenario.settings.solver.name, variables)
+        if solver == "highs":
             highs_options(scenario.settings.solver.options)
+    return solver
 
 
 @contextmanager

@@ -24,6 +24,7 @@ class Attempt:
     point: Floats | None = None
     """Set only if it satisfies the model."""
     bound: float | None = None
+    duals: Floats | None = None
 
 
 def solve_with_highs(matrix: Matrix, deadline: float, options: Mapping[str, Any]) -> Outcome:
@@ -40,7 +41,12 @@ def solve_with_highs(matrix: Matrix, deadline: float, options: Mapping[str, Any]
     status: Status = "optimal" if attempt.ending == "Optimal" and closed else "feasible"
     bound = objective if status == "optimal" else attempt.bound
     signed_bound = None if bound is None else matrix.sense * bound
-    return Outcome(status, "highs", *sizes, attempt.ending, matrix.sense * objective, signed_bound)
+    prices = (
+        {}
+        if attempt.duals is None
+        else dict(zip(matrix.constraints, (matrix.sense * attempt.duals).tolist(), strict=True))
+    )
+    return Outcome(status, "highs", *sizes, attempt.ending, matrix.sense * objective, signed_bound, prices)
 
 
 def _is_no_better(value: float, than: float) -> bool:
@@ -95,7 +101,7 @@ def _attempt(matrix: Matrix, deadline: float, options: dict[str, str], start: Fl
     answer = highs_process.run(job, deadline)
     point = answer.get("point")
     usable = point is not None and "Unbounded" not in answer["ending"] and matrix.is_satisfied_by(point)
-    return Attempt(answer["ending"], point if usable else None, answer.get("bound"))
+    return Attempt(answer["ending"], point if usable else None, answer.get("bound"), answer.get("duals"))
 
 
 def _hessian_arrays(matrix: Matrix) -> tuple[Any, Any, Any] | None:

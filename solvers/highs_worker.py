@@ -43,6 +43,8 @@ def solve(job: dict[str, Any], send: Callable[[dict[str, Any]], None]) -> None:
         answer["point"] = np.array(solution.col_value)
     if job["integer"].any() and np.isfinite(info.mip_dual_bound):
         answer["bound"] = info.mip_dual_bound
+    if solution.dual_valid:
+        answer["duals"] = np.array(solution.row_dual)
     send(answer)
 
 

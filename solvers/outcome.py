@@ -1,7 +1,8 @@
 """How a solve ends."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -18,6 +19,8 @@ class Outcome:
     """The solver's own word for why it stopped."""
     objective: float | None = None
     bound: float | None = None
+    multipliers: Mapping[Any, float] = field(default_factory=dict, repr=False)
+    """By constraint, for a continuous model: how fast the objective grows with the constraint's bound."""
 
     @property
     def has_solution(self) -> bool:

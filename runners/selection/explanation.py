@@ -91,9 +91,8 @@ def _comparable(pool: Pool, selection: pl.DataFrame, own: Row) -> str:
 
 
 def compare(before: Stored, after: Stored) -> Comparison:
-    applicants = side_by_side(
-        *(each.table("selection", [APPLICANT, DECISION, POSITION]) for each in (before, after)), ["applicant"]
-    )
+    shown = [APPLICANT, DECISION, POSITION]
+    applicants = side_by_side(before.table("selection", shown), after.table("selection", shown), ["applicant"])
     was, now = (col(f"decision_{side}").eq_missing("admitted") for side in ("before", "after"))
     applicants = applicants.sort(was == now, maintain_order=True)
     counts = {"gains": applicants.filter(now & ~was).height, "loses": applicants.filter(was & ~now).height}

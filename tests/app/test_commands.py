@@ -19,7 +19,8 @@ COMMAND = [sys.executable, "-m", "matricula"]
 @pytest.mark.parametrize("path", sorted(ROOT.glob("scenarios/**/*.yaml")), ids=lambda path: "/".join(path.parts[-3:]))
 def test_every_shipped_scenario_runs(path):
     result = matricula.run(path)
-    assert result.audit["passed"] and result.status == ("infeasible" if "exceptions" in path.name else "optimal")
+    expected = {"exceptions": "infeasible", "rounded": "feasible", "given-offers": "feasible"}.get(path.stem, "optimal")
+    assert result.audit["passed"] and result.status == expected
 
 
 def test_run_prints_a_summary_or_json(cli, starter):
@@ -93,7 +94,7 @@ def test_light_commands_do_not_load_heavy_libraries(starter, arguments, unwanted
 def test_progress_is_shown_and_ctrl_c_stops_the_solver_cleanly():
     Path("hard.yaml").write_text("problem: matching\nsynthetic: {applicants: 4000}\nmethod: msmr-cut\nreduce: false")
     process = psutil.Popen([*COMMAND, "run", "hard.yaml"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-    assert any("Solving MSMR-CUT" in line and process.children() for line in process.stderr)
+    assert any("Solving MSMR-CUT" in line and len(process.children()) > 1 for line in process.stderr)
     workers = process.children()
     process.send_signal(signal.SIGINT)
     out, err = process.communicate(timeout=60)

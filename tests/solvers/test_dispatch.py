@@ -80,7 +80,7 @@ def test_the_gap_is_zero_and_a_users_gap_is_not_called_optimal():
     short = 0
     for seed in range(4):
         model, best = knapsack(seed)
-        exact, loose = solve(model), solve(model, options={"mip_rel_gap": 1e-4})
+        exact, loose = solve(model), solve(knapsack(seed)[0], options={"mip_rel_gap": 1e-4})
         assert (exact.status, exact.objective) == ("optimal", best)
         if loose.objective < best:
             short += 1

@@ -1,0 +1,117 @@
+"""Draws a chart as SVG, with matplotlib."""
+
+import io
+import math
+import textwrap
+import warnings
+from itertools import cycle
+from typing import Any
+
+import matplotlib
+from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from matricula.reports.charts import Chart, Series
+from matricula.reports.formats import printable
+
+COLOURS = ("#24598f", "#d9821b", "#3d8f5f", "#a33f6b", "#6b5ca5")
+MUTED, INK = "#aab3c0", "#1c2430"
+STYLE: Any = {
+    "svg.fonttype": "none",  # Text stays text: small, searchable, and in the page's font.
+    "svg.hashsalt": "matricula",
+    "text.parse_math": False,
+    "font.size": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": MUTED,
+    "legend.frameon": False,
+}
+
+
+def draw(chart: Chart) -> str:
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # The browser finds its own font for these.
+        rows = len(chart.grid) or (len(chart.series[0].x) if chart.sideways else 0)
+        figure = Figure(figsize=(4.6, max(2.9, 1 + 0.19 * rows)), layout="tight")
+        axes = figure.add_subplot(xlabel=_text(chart.x_label, 60), ylabel=_text(chart.y_label, 40))
+        if chart.grid:
+            _grid(axes, chart)
+        else:
+            _plot(axes, chart)
+        out = io.StringIO()
+        FigureCanvasSVG(figure).print_figure(
+            out, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        )
+    return out.getvalue()[out.getvalue().index("<svg") :]
+
+
+def _text(value: object, most: int = 26) -> str:
+    text = printable(str(value))
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def _plot(axes: Any, chart: Chart) -> None:
+    colours = cycle(COLOURS)
+    bars = [series for series in chart.series if series.kind == "bars"]
+    for series in chart.series:
+        colour = MUTED if series.muted or series.kind == "guide" else next(colours)
+        style = {"color": colour, "label": series.label and _text(series.label, 34)}
+        y = [math.nan if value is None else value for value in series.y]
+        if series.kind == "bars":
+            _bars(axes, chart.sideways, series, y, bars.index(series), len(bars), style)
+        elif series.kind == "points":
+            axes.plot(series.x, y, "o", markersize=5 if len(y) < 60 else 2.5, markeredgewidth=0, alpha=0.8, **style)
+        else:
+            dots = {"marker": "o", "markersize": 3} if series.kind == "line" and len(y) < 30 else {}
+            drawn = "steps-post" if series.kind == "steps" else "default"
+            axes.plot(series.x, y, "--" if series.kind == "guide" else "-", drawstyle=drawn, **dots, **style)
+    for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
+        if not bars or (name == "x") == chart.sideways:
+            values = [value for series in chart.series for value in (series.y if bars or name == "y" else series.x)]
+            axis.set_major_locator(MaxNLocator(5, integer=all(isinstance(value, int | None) for value in values)))
+            axis.set_major_formatter(FuncFormatter(_share if name in chart.percent else _number))
+    if sum(series.label is not None for series in chart.series) > 1:
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.2, fontsize=9, columnspacing=1)
+
+
+def _bars(
+    axes: Any, sideways: bool, series: Series, y: list[float], index: int, count: int, style: dict[str, Any]
+) -> None:
+    width = 0.8 / count
+    places = [place - 0.4 + width * (index + 0.5) for place in range(len(y))]
+    drawn = (axes.barh if sideways else axes.bar)(places, y, width, **style)
+    if len(y) * count <= 16:
+        axes.bar_label(drawn, ["" if math.isnan(value) else _number(value) for value in y], padding=2, fontsize=8.5)
+    names = [_text(name) if sideways else textwrap.fill(_text(name), 10) for name in series.x]
+    (axes.yaxis if sideways else axes.xaxis).set_ticks(range(len(y)), names)
+    axes.margins(**{"x" if sideways else "y": 0.14})
+    axes.yaxis.set_inverted(sideways)
+
+
+def _grid(axes: Any, chart: Chart) -> None:
+    shades = ListedColormap(["#eef1f5", COLOURS[0], COLOURS[1]])
+    axes.pcolormesh(chart.grid, cmap=shades, vmin=0, vmax=2, edgecolors="white", linewidth=1.5)
+    rows, columns = chart.grid_names
+    axes.set_yticks([place + 0.5 for place in range(len(rows))], [_text(name) for name in rows])
+    axes.set_xticks(
+        [place + 0.5 for place in range(len(columns))],
+        [_text(name) for name in columns],
+        rotation=60,
+        ha="right",
+        rotation_mode="anchor",
+    )
+    axes.invert_yaxis()
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+
+
+def _number(value: float, _: object = None) -> str:
+    if abs(value) >= 1e6:
+        return f"{value / 1e6:,.4g}M"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def _share(value: float, _: object = None) -> str:
+    return f"{100 * value:.3g}%"

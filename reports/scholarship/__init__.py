@@ -1,0 +1,5 @@
+"""The scholarship report."""
+
+from matricula.reports.scholarship.content import page
+
+__all__ = ["page"]

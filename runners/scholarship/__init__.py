@@ -1,0 +1,7 @@
+"""The cheapest scholarship offers that bring in a class."""
+
+from matricula.runners.scholarship.audit import audit
+from matricula.runners.scholarship.explanation import compare, explain
+from matricula.runners.scholarship.procedure import check, instance, solve, verify
+
+__all__ = ["audit", "check", "compare", "explain", "instance", "solve", "verify"]

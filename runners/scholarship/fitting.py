@@ -1,0 +1,93 @@
+"""Fits the chance of enrolling to last year's offers, by logistic regression."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from matricula.inputs.errors import refusal
+from matricula.inputs.scholarship import Admits
+from matricula.runners.scholarship.response import Floats, Response
+
+WARNING = (
+    "The response curves are fitted to past offers, which were not made at random. They show how enrolment went with "
+    "aid, not what a different offer would have caused, and the spreads reported leave out the error of the fit."
+)
+AID_TERMS = ("scholarship", "share of unmet need covered")
+NEWTON_STEPS = 40
+
+
+@dataclass(frozen=True)
+class Fit:
+    without: Floats
+    with_full: Floats
+    tables: dict[str, pl.DataFrame]
+    notes: list[str]
+
+
+def fit(data: Admits) -> Fit:
+    """Aid enters as money or as the share of need covered, whichever fits better."""
+    past, at = data.history, data.scenario.at("history")
+    assert past is not None
+    if past["enrolled"].n_unique() < 2 or past["scholarship"].n_unique() < 2:
+        raise refusal(at, "the past offers or their outcomes are all alike", "Give a history in which both vary.")
+    names = [name for name in ("need", "outside_aid", *data.settings.predictors) if past[name].n_unique() > 1]
+    enrolled, given = past["enrolled"].to_numpy().astype(float), past["scholarship"].to_numpy()
+
+    def design(frame: pl.DataFrame, term: str, aid: Floats) -> Floats:
+        full = frame["full_aid"].to_numpy()
+        covered = aid if term == AID_TERMS[0] else aid / np.where(full > 0, full, np.inf)
+        return np.column_stack([np.ones(len(aid)), *(frame[name].to_numpy() for name in names), covered])
+
+    fits = {term: found for term in AID_TERMS if (found := _regress(design(past, term, given), enrolled))}
+    if len(fits) < len(AID_TERMS):
+        cause = "the fit does not converge: some column predicts enrolment perfectly, or repeats the others"
+        raise refusal(at, cause, "Add past admits or drop a predictor, or give the two probabilities yourself.")
+    term = max(fits, key=lambda name: fits[name][2])
+    estimates, errors, _ = fits[term]
+    if estimates[-1] <= 0:
+        cause = "the fitted chance of enrolling falls with aid, as it can when aid went to those hardest to win"
+        raise refusal(at, cause, "Add predictors that explain who got aid, or give the two probabilities yourself.")
+
+    def ends(frame: pl.DataFrame) -> list[Floats]:
+        full = frame["full_aid"].to_numpy()
+        return [_logistic(design(frame, term, aid) @ estimates).clip(1e-6, 1 - 1e-6) for aid in (0 * full, full)]
+
+    without, with_full = ends(past)
+    curve = Response.through(past["full_aid"].to_numpy(), without, with_full, data.settings.response == "logistic")
+    coefficients = pl.DataFrame({"term": ["constant", *names, term], "log_odds": estimates, "standard_error": errors})
+    notes = [WARNING]
+    if estimates[-1] < 2 * errors[-1]:
+        notes.append("The fitted effect of aid is within two standard errors of none, so these offers rest on little.")
+    without, with_full = ends(data.frame)
+    return Fit(
+        without, with_full, {"fit": coefficients, "calibration": _calibration(curve.chance(given), enrolled)}, notes
+    )
+
+
+def _logistic(index: Floats) -> Floats:
+    return 0.5 + 0.5 * np.tanh(index / 2)
+
+
+def _regress(design: Floats, enrolled: Floats) -> tuple[Floats, Floats, float] | None:
+    """Newton's method. Returns the estimates, their standard errors and the log-likelihood."""
+    scale = np.abs(design).max(axis=0).clip(1e-300)
+    design, estimates = design / scale, np.zeros(design.shape[1])
+    for _ in range(NEWTON_STEPS):
+        chance = _logistic(design @ estimates)
+        information = design.T @ (design * (chance * (1 - chance))[:, None])
+        if np.linalg.cond(information) > 1e12:
+            return None
+        step = np.linalg.solve(information, design.T @ (enrolled - chance))
+        estimates += step
+        if np.abs(step).max() < 1e-8:
+            index = design @ estimates
+            likelihood = float(enrolled @ index - np.logaddexp(0, index).sum())
+            return estimates / scale, np.sqrt(np.diag(np.linalg.inv(information))) / scale, likelihood
+    return None
+
+
+def _calibration(predicted: Floats, enrolled: Floats) -> pl.DataFrame:
+    groups = np.array_split(np.argsort(predicted, kind="stable"), min(10, max(2, len(predicted) // 20)))
+    rows = [(len(group), predicted[group].mean(), enrolled[group].mean()) for group in groups]
+    return pl.DataFrame(rows, schema=["past_admits", "predicted", "observed"], orient="row")

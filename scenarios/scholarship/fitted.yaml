@@ -1,0 +1,6 @@
+# The probabilities are fitted to a synthetic history, in place of those in the table.
+extends: quadratic.yaml
+name: Offers from fitted curves
+history: synthetic-history.csv
+predictors: [distance_km]
+response: logistic
