@@ -3,7 +3,7 @@
 import importlib
 from types import ModuleType
 
-PROBLEMS = ("matching", "selection", "scholarship")
+PROBLEMS = ("matching", "selection", "scholarship", "portfolio", "equilibrium")
 
 
 def inputs_of(problem: str) -> ModuleType:

@@ -52,7 +52,9 @@ def compare(first: Path, second: Path) -> Comparison:
     comparison: Comparison = runner_of(problems[0]).compare(before, after)
     old, new = (_figures(stored) for stored in (before, after))
     moved = [
-        (label(key), figure(old.get(key)), figure(new.get(key))) for key in old | new if old.get(key) != new.get(key)
+        (label(key), figure(old.get(key), key), figure(new.get(key), key))
+        for key in old | new
+        if old.get(key) != new.get(key)
     ]
     figures = pl.DataFrame(moved, schema=dict.fromkeys(("figure", "before", "after"), pl.String), orient="row")
     return Comparison(comparison.headline, comparison.counts, {"figures": figures, **comparison.tables})

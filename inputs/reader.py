@@ -70,6 +70,16 @@ class Reader(Generic[S]):
             self.faults += error.faults
             return None
 
+    def need_tables_or_synthetic(self, *keys: str) -> None:
+        """The scenario must have these tables, or else the key `synthetic` and no table."""
+        settings, fields = self.settings, type(self.settings).model_fields
+        if getattr(settings, "synthetic", None):
+            for key in (key for key in settings.table_keys() if getattr(settings, key) is not None):
+                self.reject(key, "a table cannot stand beside 'synthetic'", "Remove one of the two keys.")
+        else:
+            for key in (key for key in keys if getattr(settings, key) is None):
+                self.reject(key, "this key is missing", f"Add the table. {fields[key].description}")
+
     def keep_synthetic(self, tables: dict[str, pl.DataFrame], keys: dict[str, Any]) -> None:
         """Store generated tables like any others, since a later numpy may draw other numbers from the same seed."""
         for key, frame in tables.items():

@@ -70,6 +70,17 @@ class Table:
         else:
             self.frame = self.frame.with_columns(pl.int_range(1, pl.len() + 1).cast(pl.String).alias(column))
 
+    def one_row_each(self, column: str, names: pl.Series) -> pl.DataFrame:
+        """Return the rows in the order of the names, which must each have one."""
+        self.identify(column)
+        self.reject_unknown(column, names, "the scenario")
+        rows = names.to_frame(column).join(self.frame.unique(column), column, how="left", maintain_order="left")
+        if len(missing := rows.filter(pl.col(ROW).is_null())[column]):
+            self.faults.append(
+                Fault(self.label, f"there is no row for {listed(missing, 8)}", f"Give each {column} one.")
+            )
+        return rows
+
     def stop_on_faults(self) -> None:
         if self.faults:
             raise InputError(*self.faults)

@@ -35,3 +35,8 @@ def thinned(values: Sequence[Any], most: int = 600) -> list[Any]:
     """Evenly spread entries, so that a chart stays small."""
     step = max(1.0, len(values) / most)
     return [values[int(index * step)] for index in range(min(len(values), most))]
+
+
+def dots(rows: Any, x: str, y: str, label: str, muted: bool = False) -> Series:
+    """An even sample of a data frame's rows."""
+    return Series("points", thinned(rows[x].to_list(), 400), thinned(rows[y].to_list(), 400), label, muted)

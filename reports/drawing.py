@@ -34,17 +34,28 @@ def draw(chart: Chart) -> str:
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # The browser finds its own font for these.
         rows = len(chart.grid) or (len(chart.series[0].x) if chart.sideways else 0)
-        figure = Figure(figsize=(4.6, max(2.9, 1 + 0.19 * rows)), layout="tight")
+        figure = Figure(figsize=(4.6, max(2.9, 1.3 + 0.19 * rows)))
         axes = figure.add_subplot(xlabel=_text(chart.x_label, 60), ylabel=_text(chart.y_label, 40))
         if chart.grid:
             _grid(axes, chart)
         else:
             _plot(axes, chart)
+        _set_margins(figure, axes, chart)
         out = io.StringIO()
         FigureCanvasSVG(figure).print_figure(
             out, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
         )
     return out.getvalue()[out.getvalue().index("<svg") :]
+
+
+def _set_margins(figure: Figure, axes: Any, chart: Chart) -> None:
+    """Estimated from the labels, since matplotlib's own layout doubles the time of drawing."""
+    width, height = figure.get_size_inches()
+    labels = axes.yaxis.get_major_formatter().format_ticks(axes.yaxis.get_majorticklocs())
+    left = 0.2 + 0.25 * bool(chart.y_label) + 0.075 * max(map(len, labels), default=0)
+    entries = sum(series.label is not None for series in chart.series)
+    top, bottom = 0.1 + 0.2 * ((entries + 1) // 2) * (entries > 1), 1.15 if chart.grid else 0.55
+    figure.subplots_adjust(left / width, bottom / height, 1 - 0.25 / width, 1 - top / height)
 
 
 def _text(value: object, most: int = 26) -> str:
@@ -62,7 +73,15 @@ def _plot(axes: Any, chart: Chart) -> None:
         if series.kind == "bars":
             _bars(axes, chart.sideways, series, y, bars.index(series), len(bars), style)
         elif series.kind == "points":
-            axes.plot(series.x, y, "o", markersize=5 if len(y) < 60 else 2.5, markeredgewidth=0, alpha=0.8, **style)
+            axes.plot(
+                series.x,
+                y,
+                "o",
+                markersize=6 if sum(len(each.y) for each in chart.series) < 90 else 3,
+                markeredgewidth=0,
+                alpha=0.8,
+                **style,
+            )
         else:
             dots = {"marker": "o", "markersize": 3} if series.kind == "line" and len(y) < 30 else {}
             drawn = "steps-post" if series.kind == "steps" else "default"
@@ -70,7 +89,9 @@ def _plot(axes: Any, chart: Chart) -> None:
     for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
         if not bars or (name == "x") == chart.sideways:
             values = [value for series in chart.series for value in (series.y if bars or name == "y" else series.x)]
-            axis.set_major_locator(MaxNLocator(5, integer=all(isinstance(value, int | None) for value in values)))
+            axis.set_major_locator(
+                MaxNLocator(5, steps=[1, 2, 5, 10], integer=all(isinstance(value, int | None) for value in values))
+            )
             axis.set_major_formatter(FuncFormatter(_share if name in chart.percent else _number))
     if sum(series.label is not None for series in chart.series) > 1:
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.2, fontsize=9, columnspacing=1)

@@ -11,15 +11,41 @@ STATUS_MEANINGS = {
 }
 
 
+LABELS = {
+    "cost_sd": "Spread of cost (SD)",
+    "yield_sd": "Spread of class size (SD)",
+    "utility_sd": "Spread of utility (SD)",
+    "expected_yield": "Expected enrolments",
+    "expected_top_yield": "Expected from the top group",
+    "marginal_cost": "Cost of one more student",
+    "chance_over_limit": "Chance of overspending",
+    "average_rank": "Average choice obtained",
+    "rejections": "Choices refused",
+    "depend_on_draw": "Places that depend on the draw",
+    "first_selection": "Admitted at step 1",
+    "admitted_by_quotas": "Admitted thanks to quotas",
+    "by_quotas": "Thanks to quotas",
+    "probability_of_no_offer": "Chance of no offer",
+    "attend_probability": "Chance of attending",
+    "enrol_probability": "Chance of enrolling",
+    "more_budget": "One more typical fee",
+    "gain_from_more_budget": "Gain from that much more budget",
+}
+CHANCES = ("chance_over_limit", "probability_of_no_offer")
+
+
 def label(key: str) -> str:
     words = key.replace("_", " ")
-    return words[:1].upper() + words[1:]
+    return LABELS.get(key) or words[:1].upper() + words[1:]
 
 
-def figure(value: Any) -> str:
+def figure(value: Any, key: str = "") -> str:
     """A headline figure: rounded, with thousands separators."""
     if isinstance(value, float):
-        text = f"{value:,.2f}" if abs(value) >= 100 else f"{value:.4f}" if abs(value) >= 1e-3 else f"{value:.2g}"
+        if key in CHANCES:
+            return f"{value:.1%}"
+        size = abs(value)
+        text = f"{value:,.{0 if size >= 1e4 else 2 if size >= 10 else 4}f}" if size >= 1e-3 else f"{value:.2g}"
         return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
     if isinstance(value, int) and not isinstance(value, bool):
         return f"{value:,}"

@@ -38,9 +38,9 @@ def render(record: Record) -> str:
 
 def _shown(listing: Listing) -> dict[str, Any]:
     rows = listing.rows.head(MOST_ROWS)
+    styles = dict.fromkeys(listing.rounded, figure) | dict.fromkeys(listing.percent, "{:.1%}".format)
     columns = [
-        [figure(value) if column.name in listing.rounded else cell(value) for value in column.to_list()]
-        for column in rows
+        ["" if value is None else styles.get(column.name, cell)(value) for value in column.to_list()] for column in rows
     ]
     return {
         "listing": listing,

@@ -16,6 +16,7 @@ class Listing:
     """The result table that has every row."""
     rounded: tuple[str, ...] = ()
     """Columns to show with few digits."""
+    percent: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

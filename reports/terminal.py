@@ -13,7 +13,7 @@ MOST_FINDINGS_PER_RULE = 25
 
 
 def run_summary(record: Record, folder: Path) -> str:
-    figures = {label(key): figure(value) for key, value in record.summary.items() if value is not None}
+    figures = {label(key): figure(value, key) for key, value in record.summary.items() if value is not None}
     width = max(map(len, figures), default=0)
     more = len(record.notes) - MOST_NOTES
     report = folder / "report.html"

@@ -44,7 +44,7 @@ class _Callbacks:
         return rows[~self.in_objective] - 1, columns[~self.in_objective]
 
     def jacobian(self, point: Floats) -> Floats:
-        return self.derivatives.jacobian(point)[~self.in_objective]
+        return np.asarray(self.derivatives.jacobian(point)[~self.in_objective])
 
     def hessianstructure(self) -> tuple[Any, Any]:
         return self.derivatives.hessian_entries

@@ -57,11 +57,9 @@ def read(reader: Reader[MatchingScenario]) -> Round:
         reader.reject(
             "draws", f"nothing is drawn under ties: {settings.ties}", "Set ties: lottery, or remove this key."
         )
+    reader.need_tables_or_synthetic("applications", "programmes")
     if settings.synthetic:
         return _synthetic_round(reader)
-    for key in ("applications", "programmes"):
-        if getattr(settings, key) is None:
-            reader.reject(key, "this key is missing", f"Add the table. {type(settings).model_fields[key].description}")
     score = Column("score", "number", required=settings.scores is None, blanks=settings.scores is not None)
     applications = reader.table("applications", [APPLICANT, PROGRAMME, Column("rank", "count", least=1), score])
     programmes = reader.table("programmes", PROGRAMMES)
@@ -92,9 +90,6 @@ def _synthetic_round(reader: Reader[MatchingScenario]) -> Round:
 
     settings = reader.settings
     assert settings.synthetic
-    for key in settings.table_keys():
-        if getattr(settings, key) is not None:
-            reader.reject(key, "a table cannot stand beside 'synthetic'", "Remove one of the two keys.")
     for key, cause, fix in size_faults(settings.synthetic):
         reader.reject(f"synthetic.{key}", cause, fix)
     reader.stop_on_faults()

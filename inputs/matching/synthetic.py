@@ -11,6 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from matricula.inputs.matching.schema import SyntheticMarket
+from matricula.inputs.synthetic import numbered_names
 
 Array = NDArray[Any]
 HUNGARY_2008 = {"applicants": 91_630, "programmes": 2_450, "applications": 287_035}
@@ -64,10 +65,10 @@ def generate(market: SyntheticMarket, seed: int) -> dict[str, pl.DataFrame]:
     if market.pairs:
         rows = _with_pairs(rng, rows, field)
     lower = np.where(rng.random(m) < 0.5, np.minimum(quota // 4, 12), 0) * market.lower_quotas
-    names = _names("P", m)
+    names = numbered_names("P", m)
     tables = {
         "applications": rows.with_columns(
-            applicant=_names("A", n)[rows["applicant"]], programme=names[rows["programme"]]
+            applicant=numbered_names("A", n)[rows["applicant"]], programme=names[rows["programme"]]
         ),
         "programmes": pl.DataFrame({"programme": names, "quota": quota, "lower_quota": np.where(lower > 1, lower, 0)}),
     }
@@ -99,10 +100,6 @@ def _common_quotas(rng: np.random.Generator, field: Array, quota: Array, overlap
         groups.append(seats.with_columns(name=faculty, share=0.8))
     total = (pl.col("seats").sum().over("name") * pl.col("share")).cast(pl.Int64)
     return pl.concat(groups).select("name", total.alias("quota"), "programme")
-
-
-def _names(prefix: str, count: int) -> pl.Series:
-    return prefix + pl.int_range(1, count + 1, eager=True).cast(pl.String).str.zfill(len(str(count)))
 
 
 def _list_lengths(rng: np.random.Generator, n: int, m: int, total: int) -> Array:

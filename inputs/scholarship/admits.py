@@ -8,7 +8,7 @@ import polars as pl
 from polars import col
 
 from matricula.inputs.columns import Column
-from matricula.inputs.errors import Fault, listed, quoted
+from matricula.inputs.errors import listed, quoted
 from matricula.inputs.grid import ROW
 from matricula.inputs.reader import Reader
 from matricula.inputs.scenario import Resolved
@@ -90,13 +90,7 @@ def read(reader: Reader[ScholarshipScenario]) -> Admits:
 
 def policy_of(offers: Table, admits: pl.DataFrame) -> pl.Series:
     """The scholarships in the order of `admits`."""
-    offers.identify("admit")
-    offers.reject_unknown("admit", admits["admit"], "the admits")
-    policy = admits.select("admit").join(offers.frame.unique("admit"), "admit", how="left", maintain_order="left")
-    if len(missing := policy.filter(col(ROW).is_null())["admit"]):
-        offers.faults.append(
-            Fault(offers.label, f"there is no offer for {listed(missing, 8)}", "Add them, with 0 for no aid.")
-        )
+    policy = offers.one_row_each("admit", admits["admit"])
     offers.frame = offers.frame.join(admits.select("admit", "full_aid"), "admit")
     return policy["scholarship"]
 

@@ -15,7 +15,7 @@ ASSUMPTIONS = [
 TRADEOFFS = {
     "target_yield": ("Cost against the size of the class", "Expected enrolments (T)", ""),
     "top_share": ("Cost against the size of the top group", "Top group, as a share of admits (α)", "x"),
-    "top_yield_share": ("Cost against the top group's share of the class", "Share from the top group (β)", "x"),
+    "top_yield_share": ("Cost against the top group's share", "Share from the top group (β)", "x"),
     "loan_limit": ("Cost against the loan limit", "Largest loan", ""),
 }
 
@@ -26,7 +26,16 @@ def page(record: Record) -> Page:
         return Page(assumptions=ASSUMPTIONS)
     offers = tables["offers"].join(tables["curves"], "admit").sort("quality_rank", "admit")
     shown = offers.select("admit", "quality_rank", "need", "outside_aid", "scholarship", "loan", "enrol_probability")
-    listings = [Listing("Offers", "The loan covers the need that is left.", shown, "offers", tuple(shown.columns[2:]))]
+    listings = [
+        Listing(
+            "Offers",
+            "The loan covers the need that is left.",
+            shown,
+            "offers",
+            tuple(shown.columns[2:]),
+            ("enrol_probability",),
+        )
+    ]
     captions = {
         "funds": ("Restricted funds", "Spending is expected, not certain."),
         "tradeoffs": ("Trade-offs", "The least cost as one setting moves. A blank is out of reach."),

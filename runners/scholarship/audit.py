@@ -23,7 +23,7 @@ def _curve(data: Admits, without: Floats, with_full: Floats) -> Callable[[Floats
     def chance(offers: Floats) -> Floats:
         covered = (offers / np.where(full > 0, full, np.inf)).clip(0, 1)
         if data.settings.response == "linear":
-            return without + covered * (with_full - without)
+            return np.asarray(without + covered * (with_full - without))
         enrol = without ** (1 - covered) * with_full**covered
         return np.asarray(enrol / (enrol + (1 - without) ** (1 - covered) * (1 - with_full) ** covered))
 

@@ -65,7 +65,10 @@ def solve(data: Admits, clock: Clock) -> Answer:
     description += " The trade-off curves come from a direct search for its multipliers."
     sizes = outcome.solver, outcome.variables, outcome.constraints
     model = model_record(setting.program.formulation, description, *sizes, gap=best.gap)
-    prices = [("class_size", None, best.price), ("top_group", None, best.top_price)]
+    prices: list[tuple[str, str | None, float]] = [
+        ("class_size", None, best.price),
+        ("top_group", None, best.top_price),
+    ]
     prices += [("fund", name, price) for name, price in best.fund_prices.items()]
     schema = {"constraint": pl.String, "name": pl.String, "multiplier": pl.Float64}
     with clock.stage("analyses", "Tracing the trade-offs"):
@@ -263,7 +266,7 @@ def _answer(
     headline += f", at an expected cost of {summary['expected_cost']:,.0f}."
     notes = list(setting.curves.notes)
     if over is not None:
-        notes.append(f"The chance that spending exceeds {limit:,.0f} is {over:.1%}.")
+        headline += f" The chance that spending exceeds {limit:,.0f} is {over:.1%}."
     if data.given is not None:
         ends, general = (setting.curves.without, setting.curves.with_full), funds.general_money(offers * chances)
         missed = Audit(policy_breaches(data, *ends, offers, general)).findings["finding"].head(5)

@@ -30,7 +30,7 @@ def chance_above(offers: Floats, chances: Floats) -> Callable[[float], float]:
     """By convolution on a fine grid or, for many offers, by the normal curve corrected for skew."""
     paid = (offers > 0) & (chances > 0)
     offers, chances = offers[paid], chances[paid]
-    mean, variances = offers @ chances, offers**2 * chances * (1 - chances)
+    mean, variances = float(offers @ chances), offers**2 * chances * (1 - chances)
     if not variances.any():
         return lambda amount: float(mean > amount)
     if len(offers) > MOST_OFFERS_TO_CONVOLVE:

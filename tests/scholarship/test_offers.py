@@ -199,7 +199,7 @@ def changed(column, value, **keys):
         (office(target_yield=None), ["nothing to aim for"]),
         (office(response="logistic", solver={"name": "highs"}), ["highs cannot solve"]),
         (office(response="logistic", method="offers-quadratic"), ["offers-general"]),
-        (office(offers=[{"admit": "S0", "scholarship": 5}]), ["no offer for S1", "not between 0 and the unmet need"]),
+        (office(offers=[{"admit": "S0", "scholarship": 5}]), ["no row for S1", "not between 0 and the unmet need"]),
         (office(history=history(lambda aid, need: -aid / need)), ["falls with aid"]),
         (office(history=history(lambda aid, need: np.sign(aid - 9000) * 99)), ["does not converge"]),
     ],
@@ -226,9 +226,9 @@ def test_the_papers_columns_and_a_given_policy_by_hand():
 def test_the_audit_rejects_offers_that_meet_the_target_at_a_higher_cost():
     job = Job.load(office(), None)
     best = job.runner.solve(job.data, job.clock)
-    unforced = matricula.run(office(top_share=0.5)).summary
+    unforced = matricula.run(office(top_share=0.75)).summary
     dearer = matricula.run(
-        office(top_share=0.5, top_yield_share=unforced["expected_top_yield"] / unforced["expected_yield"] + 0.03)
+        office(top_share=0.75, top_yield_share=unforced["expected_top_yield"] / unforced["expected_yield"] + 0.01)
     )
     assert dearer.summary["expected_cost"] > best.summary["expected_cost"] * 1.001
     forged = dataclasses.replace(

@@ -1,0 +1,87 @@
+"""The portfolio algorithms, warm, beside the paper's pseudocode in plain Python; then whole commands."""
+
+import statistics
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from benchmarks.baselines import portfolio as plain
+from benchmarks.measure import Options, markdown, matricula_run, measure
+from matricula.job import Job
+from matricula.runners.portfolio.choice import FEE_UNIT, choices
+from matricula.runners.portfolio.methods import run_direct
+
+MARKETS = 5
+# Method, colleges, the paper's milliseconds in Julia, and whether plain Python can finish.
+CASES = (
+    ("greedy", 16_384, 199.48, True),
+    ("dynamic-programming", 256, 30.63, True),
+    ("fptas", 64, 339.64, True),
+    ("fptas", 256, 18_949.5, False),
+    ("branch-and-bound", 32, 12.43, True),
+    ("branch-and-bound", 64, None, False),
+)
+COMMANDS = {
+    "500 students, 200 colleges each": {
+        "problem": "portfolio",
+        "synthetic": {"students": 500, "colleges": 200},
+        "limit": 12,
+        "budget": 80,
+    },
+    "Equilibrium of 10,000 students": {
+        "problem": "equilibrium",
+        "synthetic": {"students": 10_000},
+        "capacity": 3_000,
+        "complementarity": 0.5,
+    },
+}
+
+
+def _milliseconds(call: Callable[[], Any], repeats: int) -> float:
+    def once() -> float:
+        began = time.perf_counter()
+        call()
+        return 1000 * (time.perf_counter() - began)
+
+    return min(once() for _ in range(repeats))
+
+
+def _case(method: str, size: int, with_plain: bool) -> tuple[float, float | None]:
+    """Ours is the mean over markets of the best of three, as in the paper. Plain Python runs once, on the last."""
+    times = []
+    for seed in range(MARKETS):
+        sizes = {"colleges": size, "equal_fees": method == "greedy"}
+        job = Job.load({"problem": "portfolio", "synthetic": sizes, "seed": seed}, None)
+        (choice,) = choices(job.data)
+        times.append(_milliseconds(partial(run_direct, method, job.data, choice, job.clock), 3))
+    f, t, g = choice.probability.tolist(), choice.utility.tolist(), (choice.fee * FEE_UNIT).round().astype(int).tolist()
+    calls = {
+        "greedy": lambda: plain.greedy(f, t, size // 2),
+        "dynamic-programming": lambda: plain.cost_table(f, t, g, job.data.budget),
+        "fptas": lambda: plain.fptas(f, t, g, job.data.budget, 0.05),
+        "branch-and-bound": lambda: plain.branch_and_bound(f, t, g, job.data.budget),
+    }
+    return statistics.mean(times), _milliseconds(calls[method], 1) if with_plain else None
+
+
+def run(scratch: Path, options: Options) -> str:
+    rows, commands = [], []
+    for method, size, published, with_plain in CASES:
+        ours, theirs = _case(method, size, with_plain)
+        others = (f"{other:,.0f} ({other / ours:,.1f}×)" if other else "–" for other in (theirs, published))
+        rows.append((f"`{method}`", f"{size:,}", f"{ours:.1f}", *others))
+    for name, scenario in COMMANDS.items():
+        (scratch / "s.yaml").write_text(yaml.safe_dump(scenario))
+        cost = min(
+            (measure(matricula_run(scratch / "s.yaml", scratch / "out")) for _ in range(2)),
+            key=lambda each: each.seconds,
+        )
+        commands.append((name, cost.shown, f"{cost.megabytes:.0f}"))
+    algorithms = markdown(
+        ["Portfolio method", "Colleges", "Ours, ms", "Plain Python, ms", "The paper's Julia, ms"], rows
+    )
+    return f"{algorithms}\n\n{markdown(['Whole command', 'Seconds', 'Peak MB'], commands)}"

@@ -1,0 +1,53 @@
+"""The keys of a portfolio scenario."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from matricula.inputs.schema import Identifier, Money, OneOrMore, Scenario, Settings, Share, TableSource, word
+
+
+class SyntheticColleges(Settings):
+    """The paper's generator. Without `limit` or `budget`, its own apply: half of the colleges, or of their fees."""
+
+    colleges: int = Field(ge=1, le=1_000_000)
+    """m, the length of each list."""
+    students: int = Field(default=1, ge=1, le=10_000)
+    """How many lists."""
+    equal_fees: bool = False
+    """Otherwise fees are whole numbers from 5 to 10."""
+
+
+class Annealing(Settings):
+    iterations: int = Field(default=500, ge=0)
+    """N."""
+    temperature: float = Field(default=0.25, ge=0)
+    """T, at the start."""
+    cooling: float = Field(default=0.0625, gt=0, le=1)
+    """r, which multiplies the temperature at each iteration."""
+
+
+class PortfolioScenario(Scenario):
+    colleges: TableSource | None = None
+    """Columns `college`, `probability` and `utility`.
+    Optional: `fee`, `group`, `early_probability`, `early_utility`, and `student` for a caseload."""
+    synthetic: SyntheticColleges | None = None
+    """In place of the table: synthetic lists, drawn from the seed."""
+    limit: int | None = Field(default=None, ge=0)
+    """The most applications."""
+    budget: Annotated[Money, Field(le=1e12)] | None = None
+    """The most in fees."""
+    outside_utility: float = 0
+    """t₀: the utility of attending none. Colleges not above it are never chosen."""
+    committed: Annotated[list[Identifier], OneOrMore] = Field(default_factory=list)
+    """Colleges already applied to. They count toward the limit and the budget."""
+    early_decision: Annotated[Literal["binding", "non-binding"], word()] = "binding"
+    """Whether a student who is admitted early must attend. At most one application is early."""
+    group_limits: dict[Identifier, Annotated[int, Field(ge=0)]] = Field(default_factory=dict)
+    """Group to the most applications in it."""
+    risk_aversion: float = Field(default=0, ge=0)
+    """β: the value is then the mean less β times the variance."""
+    epsilon: Annotated[Share, Field(gt=0, lt=1)] = 0.05
+    """For `fptas`: the share of the optimum that may be lost."""
+    annealing: Annealing = Annealing()
+    """For the method of that name."""

@@ -1,0 +1,1 @@
+"""The selective school of Kapur's two-school market."""

@@ -1,0 +1,9 @@
+"""SCHOOL-IDEAL-CLASS: program (43), the class that the school would pick if everyone applied."""
+
+import pyomo.environ as pyo
+
+from matricula.models.equilibrium import blocks
+
+model = pyo.AbstractModel(name="SCHOOL-IDEAL-CLASS")
+
+blocks.school(model)

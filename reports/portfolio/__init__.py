@@ -1,0 +1,5 @@
+"""The portfolio report."""
+
+from matricula.reports.portfolio.content import page
+
+__all__ = ["page"]

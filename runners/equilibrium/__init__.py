@@ -1,0 +1,7 @@
+"""Who dares to apply to the selective school."""
+
+from matricula.runners.equilibrium.audit import audit
+from matricula.runners.equilibrium.explanation import compare, explain
+from matricula.runners.equilibrium.procedure import check, instance, solve, verify
+
+__all__ = ["audit", "check", "compare", "explain", "instance", "solve", "verify"]

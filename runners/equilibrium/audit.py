@@ -1,0 +1,64 @@
+"""Judges a strategy from the students and the published table. It shares no code with the methods."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from matricula.inputs.equilibrium import Students
+from matricula.runners.result import Answer, Audit, unless, wrong_figures
+
+Floats = NDArray[np.float64]
+
+
+def _admitted(data: Students, applies: Floats) -> Floats:
+    """Bisects on each z_i. At the optimum, all who are partly admitted have the same marginal worth as student i."""
+    gamma = data.settings.complementarity
+    worth = data.frame["merit"].to_numpy() * (1 - gamma) / (2 * gamma) + data.frame["fit"].to_numpy()
+
+    def excess_over(values: Floats, levels: Floats) -> Floats:
+        values = np.sort(values)
+        first, tails = (
+            np.searchsorted(values, levels),
+            np.append(np.cumsum(values[::-1].astype(np.longdouble))[::-1], 0),
+        )
+        return np.asarray(tails[first] - (len(values) - first) * levels.astype(np.longdouble), dtype=float)
+
+    low, high = np.zeros(len(worth)), np.minimum(1, worth)
+    for _ in range(42):
+        own = (low + high) / 2
+        others = excess_over(worth, worth - own) - excess_over(worth - applies, worth - own) - np.minimum(own, applies)
+        fits = own + others <= data.settings.capacity
+        low, high = np.where(fits, own, low), np.where(fits, high, own)
+    return low
+
+
+def regrets(data: Students, applies: Floats, chances: Floats | None = None) -> tuple[dict[str, pl.DataFrame], float]:
+    """Also returns the residual."""
+    chances = _admitted(data, applies) if chances is None else chances
+    moves = np.clip(applies + chances - data.frame["safety_utility"].to_numpy(), 0, 1) - applies
+    residual, tolerance = float(np.sqrt(moves @ moves)), data.settings.tolerance
+    rows = data.frame.with_columns(move=moves, chance=chances.round(4))
+    rows = rows.filter(residual > tolerance, pl.col("move").abs() > tolerance / np.sqrt(len(moves)))
+    wish = pl.when(pl.col("move") > 0).then(pl.lit("apply")).otherwise(pl.lit("stay out"))
+    finding = pl.format("{} would rather {}: chance {} against a safe {}.", "student", wish, "chance", "safety_utility")
+    return {"No student would do better by changing alone": rows.select("student", finding=finding)}, residual
+
+
+def audit(data: Students, answer: Answer) -> Audit:
+    table, capacity = answer.tables["equilibrium"], data.settings.capacity
+    applies = table["apply_probability"].to_numpy()
+    chances, ideal = _admitted(data, applies), _admitted(data, np.ones(len(applies)))
+    breaches, residual = regrets(data, applies, chances)
+    expected = {
+        "size": applies.sum(),
+        "stability_index": applies @ ideal / applies.sum() if applies.any() else None,
+        "alignment_index": applies @ ideal / capacity if capacity else None,
+        "student_welfare": np.sum(applies * chances + (1 - applies) * data.frame["safety_utility"].to_numpy()),
+        "residual": residual,
+    }
+    agree = np.allclose(table["admit_probability", "ideal"].to_numpy().T, [chances, ideal], atol=1e-6)
+    rows = unless(agree and table["student"].equals(data.frame["student"]), "A student's chance is wrong.")
+    figures = {
+        "The published figures match the strategy": pl.concat([rows, wrong_figures(answer.summary, expected, 1e-6)])
+    }
+    return Audit(figures if answer.status == "unknown" else breaches | figures)

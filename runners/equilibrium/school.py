@@ -1,0 +1,96 @@
+"""The school's programs in closed form, and the two ways to an equilibrium.
+
+For γ > 0 the school admits z = clip(c − λ, 0, x), where c = b + (1 − γ) a / 2γ is a student's appeal and the level λ
+is the least that fits the capacity, and not below 0.
+"""
+
+import heapq
+import time
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from matricula.inputs.equilibrium.schema import StepRule
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class School:
+    appeal: Floats
+    safety: Floats
+    capacity: float
+
+    @classmethod
+    def of(cls, students: pl.DataFrame, capacity: float, complementarity: float) -> "School":
+        appeal = students["fit"] + (1 - complementarity) / (2 * complementarity) * students["merit"]
+        return cls(appeal.to_numpy(), students["safety_utility"].to_numpy(), capacity)
+
+    def admission(self, applies: Floats) -> Floats:
+        """Definition 17: each student's chance if they applied for certain. All n programs (44) take O(n log n)."""
+        appeal, n = self.appeal, len(applies)
+        # Demand is linear between these levels, for the market as it is and with any one student applying for certain.
+        levels = np.concatenate([appeal, appeal - applies, appeal - 1, [0]])
+        order = np.argsort(-levels, kind="stable")
+        levels, slopes = levels[order], np.cumsum(np.repeat([1, -1, 0], [n, n, n + 1])[order])
+        demand = np.concatenate([[0], np.cumsum(slopes[:-1] * -np.diff(levels))])
+
+        def with_own(at: NDArray[np.int64]) -> Floats:
+            return np.asarray(demand[at] + np.clip(appeal - levels[at] - applies, 0, 1 - applies))
+
+        fits, overflows = np.zeros(n, dtype=np.int64), np.full(n, np.flatnonzero(order == 3 * n)[0])
+        while (overflows - fits > 1).any():
+            middle = (fits + overflows) // 2
+            has_room = with_own(middle) <= self.capacity
+            fits, overflows = np.where(has_room, middle, fits), np.where(has_room, overflows, middle)
+        low, high = with_own(fits), with_own(overflows)
+        share = np.where(high > self.capacity, (self.capacity - low) / np.maximum(high - low, 1e-300), 1)
+        return np.asarray(np.clip(appeal - levels[fits] + share * (levels[fits] - levels[overflows]), 0, 1))
+
+    def residual(self, applies: Floats) -> float:
+        """Definition 18."""
+        return float(np.linalg.norm(applies - np.clip(applies + self.admission(applies) - self.safety, 0, 1)))
+
+    def sorted_equilibrium(self) -> Floats:
+        """A pure equilibrium in one pass.
+
+        A student is content to apply up to the level μ = c − t. Taken by falling μ, each applies if the school would
+        have room at their own μ. Demand falls as the level rises, so no earlier applicant comes to regret it.
+        """
+        thresholds, appeal = (self.appeal - self.safety).tolist(), self.appeal.tolist()
+        applies, whole, partial_appeal = np.zeros(len(appeal)), 0, 0.0
+        partial: list[float] = []
+        for student in np.argsort(self.safety - self.appeal, kind="stable").tolist():
+            if (level := thresholds[student]) < 0:
+                break
+            while partial and -partial[0] - level >= 1:
+                whole, partial_appeal = whole + 1, partial_appeal + heapq.heappop(partial)
+            if self.safety[student] + whole + partial_appeal - len(partial) * level <= self.capacity:
+                applies[student], partial_appeal = 1, partial_appeal + appeal[student]
+                heapq.heappush(partial, -appeal[student])
+        return applies
+
+    def step_rule(self, rule: StepRule, tolerance: float, seed: int, deadline: float) -> Floats:
+        """Algorithm 3. It stops when its step is small, which does not make the result an equilibrium."""
+        rng = np.random.default_rng(seed)
+        for _ in range(rule.restarts):
+            applies = rng.random(len(self.appeal))
+            for k in range(1, rule.iterations + 1):
+                before = applies
+                applies = np.clip(before + rule.step / k**rule.decay * (self.admission(before) - self.safety), 0, 1)
+                if np.abs(applies - before).max() <= tolerance or time.monotonic() > deadline:
+                    return applies
+        return applies
+
+    def measures(self, applies: Floats) -> dict[str, float | None]:
+        """(37), (39) with q as its divisor, and the sum of (33), since (40) assumes that the school fills."""
+        size, overlap = float(applies.sum()), float(applies @ self.admission(np.ones(len(applies))))
+        return {
+            "size": size,
+            "stability_index": overlap / size if size else None,
+            "alignment_index": overlap / self.capacity if self.capacity else None,
+            "student_welfare": float(applies @ self.admission(applies) + (1 - applies) @ self.safety),
+            "residual": self.residual(applies),
+        }
