@@ -29,5 +29,5 @@ $(BIN)/python:
 
 .venv/installed: .venv/files pyproject.toml constraints.txt
 	@echo "Installing matricula into .venv (the first time takes a few minutes)"
-	$(INSTALL) -e '.[dev]'
+	$(INSTALL) -e '.[dev,cluster]'
 	@touch $@

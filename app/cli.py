@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` stays quick."""
 
+import gc
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -181,5 +182,20 @@ def models(name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A 
         say(describe_formulation(name) if name else list_formulations())
 
 
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of scenarios, for editors."""
+    with clean_exit():
+        from matricula.editor_schema import json_schema
+        from matricula.reports.folder import to_json
+
+        say(to_json(json_schema()).rstrip())
+
+
 def main() -> None:
-    app(prog_name="matricula")
+    # Imports and models make millions of objects that live to the end, which the collector would keep revisiting.
+    gc.set_threshold(200_000, 50, 50)
+    try:
+        app(prog_name="matricula")
+    finally:
+        gc.freeze()

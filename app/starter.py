@@ -1,8 +1,10 @@
 """Copies a problem's starter scenario into a folder."""
 
+import json
 from importlib import resources
 from pathlib import Path
 
+from matricula.editor_schema import json_schema
 from matricula.inputs.errors import listed, near_miss, quoted, refusal
 from matricula.problems import PROBLEMS
 from matricula.reports.replacement import unwritable
@@ -15,6 +17,7 @@ def write_starter(problem: str, folder: Path) -> Path:
         raise refusal("PROBLEM", f"there is no problem {quoted(problem)}", fix)
     starter = resources.files("matricula.scenarios") / problem / "starter"
     files = {file.name: file.read_bytes() for file in starter.iterdir()}
+    files["scenario.schema.json"] = json.dumps(json_schema(), indent=1).encode()
     try:
         if taken := sorted(name for name in files if (folder / name).exists()):
             raise refusal(folder, f"the starter would overwrite {listed(taken)}", "Choose another folder.")

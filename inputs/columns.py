@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal
 
 HEADER_SEARCH_ROWS = 50
@@ -35,17 +36,22 @@ class Wanted:
 
     columns: Sequence[Column]
     renamed: Mapping[str, str | None]
+    alternatives: Sequence[Sequence[Column]] = ()
+    """Other sets of columns that the table may have instead."""
+    sheet: str | None = None
+    """The sheet to take from a workbook of ours."""
 
     def header(self, column: Column) -> str | None:
         return self.renamed.get(column.name, column.name)
 
     def matches(self, row: Iterable[str | None]) -> int:
         cells = {fold(cell) for cell in row if cell}
-        return sum(fold(self.header(column)) in cells for column in self.columns)
+        return sum(fold(self.header(column)) in cells for column in chain(self.columns, *self.alternatives))
 
     def is_met_by(self, row: Iterable[str | None]) -> bool:
         cells = {fold(cell) for cell in row if cell}
-        return all(fold(self.header(column)) in cells for column in self.columns if column.required)
+        forms = (self.columns, *self.alternatives)
+        return any(all(fold(self.header(column)) in cells for column in form if column.required) for form in forms)
 
     def header_row(self, rows: Sequence[Sequence[str | None]]) -> int:
         """The row most like the header, so that titles above it are passed over. Failing that, the fullest."""

@@ -39,7 +39,8 @@ def _find_header(sample: str, wanted: Wanted) -> tuple[str, list[str], int]:
         rows, lines = zip(*((row, reader.line_num) for row in islice(reader, HEADER_SEARCH_ROWS)), strict=True)
         best = wanted.header_row(rows)
         candidates.append((delimiter, rows[best], lines[best]))
-    return max(candidates, key=lambda candidate: (wanted.matches(candidate[1]), len(candidate[1])))
+    delimiter, headers, line = max(candidates, key=lambda candidate: (wanted.matches(candidate[1]), len(candidate[1])))
+    return delimiter if len(headers) > 1 else "\t", headers, line  # In a single column, a comma is part of the value.
 
 
 def _split_quickly(body: str, delimiter: str, width: int, header_line: int) -> tuple[list[pl.Series], pl.Series] | None:

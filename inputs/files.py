@@ -1,8 +1,10 @@
 """Reads a file's bytes, and turns bytes into text."""
 
 import codecs
+import re
 from pathlib import Path
 
+from matricula.inputs.code_pages import likeliest
 from matricula.inputs.errors import near_miss, refusal
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
@@ -13,13 +15,19 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-WINDOWS_CODE_PAGES = ["cp1252", "cp1250"]
+LARGEST_TABLE_BYTES, LARGEST_SCENARIO_BYTES = 1_000_000_000, 5_000_000
 
 
-def read_bytes(path: Path, named_at: str) -> bytes:
+def read_bytes(path: Path, named_at: str, most: int = LARGEST_TABLE_BYTES) -> bytes:
     """`named_at` is the place that asked for the file, which is where a wrong path gets corrected."""
     try:
         if path.is_file():
+            if path.stat().st_size > most:
+                raise refusal(
+                    path,
+                    f"the file is over the limit of {most / 1e6:,.0f} MB",
+                    "Check that it is the right one. Tables belong in files of their own.",
+                )
             return path.read_bytes()
         if path.exists():
             raise refusal(named_at, f"{path} is not a file", "Name a file, not a folder or a device.")
@@ -36,7 +44,7 @@ def decode(content: bytes, label: str, encoding: str | None = None) -> tuple[str
     try:
         text = content.decode(stated or "utf-8")
     except UnicodeError as error:
-        inferred = None if stated else _code_page(content)
+        inferred = None if stated else _code_page(content, label)
         if inferred is None:
             cause = f"the file is not valid {stated or 'UTF-8'} text ({getattr(error, 'reason', error)})"
             raise refusal(label, cause, "Save it as UTF-8, or name its code page with the key 'encoding'.") from None
@@ -56,15 +64,14 @@ def _unmarked_utf16(content: bytes) -> str | None:
     return None
 
 
-def _code_page(content: bytes) -> str | None:
-    from charset_normalizer import from_bytes
-
-    possible = [page for page in WINDOWS_CODE_PAGES if "\ufffd" not in content.decode(page, "replace")]
+def _code_page(content: bytes, label: str) -> str | None:
     salvaged = content.decode("utf-8", "replace")
     broken = salvaged.count("\ufffd")
-    is_damaged_utf8 = len(salvaged) - len(salvaged.encode("ascii", "ignore")) - broken >= broken
-    if is_damaged_utf8 or not possible:
-        return None
-    accented = b"\n".join(line for line in content.splitlines() if not line.isascii())
-    best = from_bytes(accented, cp_isolation=possible, threshold=1.0).best()
-    return best.encoding if best else possible[0]
+    if len(salvaged) - len(salvaged.encode("ascii", "ignore")) - broken >= broken:
+        return None  # Mostly good UTF-8, so the file is damaged.
+    if len(pages := likeliest(content)) > 1:
+        readings = ([word.decode(page) for page in pages] for word in re.findall(rb"[A-Za-z\x80-\xff]+", content))
+        western, central = next(pair for pair in readings if pair[0] != pair[1])
+        cause = f"the file is not Unicode, and could say {western!r} (cp1252) or {central!r} (cp1250)"
+        raise refusal(label, cause, "Save it as UTF-8, or set the table's key 'encoding' to one of the two.")
+    return pages[0] if pages else None

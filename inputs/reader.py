@@ -1,8 +1,8 @@
 """The one reader of tables. It gathers faults so that they are reported together, and keeps a copy of each input."""
 
 import io
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic
 
@@ -33,6 +33,14 @@ class InputCopy:
     """The table's keys that say how to read the copy."""
 
 
+@dataclass(frozen=True)
+class OtherForm:
+    """Another layout that a table may come in: the columns that give it away, and how to convert it."""
+
+    columns: Sequence[Column]
+    convert: Callable[[Grid, Wanted], Grid]
+
+
 class Reader(Generic[S]):
     def __init__(self, scenario: Resolved[S]) -> None:
         self.scenario = scenario
@@ -43,7 +51,7 @@ class Reader(Generic[S]):
         self.stored_keys: dict[str, Any] = {}
         """Keys that differ in the scenario that is stored with the copies."""
 
-    def table(self, key: str, columns: Sequence[Column]) -> Table | None:
+    def table(self, key: str, columns: Sequence[Column], other_form: OtherForm | None = None) -> Table | None:
         """Read the table under a key. None means that there is none, or that a fault has been recorded."""
         source: TableSource | None = getattr(self.settings, key)
         if source is None:
@@ -52,7 +60,7 @@ class Reader(Generic[S]):
         for ours in sorted(source.columns.keys() - set(names)):
             fix = f"{near_miss(ours, names)}Write our name first, then yours. Ours are: {listed(names)}."
             self.reject(f"{key}.columns.{ours}", f"this table has no use for a column {quoted(ours)}", fix)
-        wanted = Wanted(columns, source.columns)
+        wanted = Wanted(columns, source.columns, [other_form.columns] if other_form else [])
         reading = source.model_dump(exclude={"file", "rows"}, exclude_defaults=True)
         try:
             if source.file is None:
@@ -64,6 +72,7 @@ class Reader(Generic[S]):
                 content = read_bytes(source.file, self.scenario.at(key))
                 grid = _grid_from_file(content, source, wanted)
                 self.copies[key] = InputCopy(key + source.file.suffix, content, source.file.resolve(), reading)
+            grid = other_form.convert(grid, wanted) if other_form else grid
             self.warnings += grid.warnings
             return type_columns(grid, wanted, source.decimal, self.faults)
         except InputError as error:
@@ -102,15 +111,14 @@ class Reader(Generic[S]):
             raise InputError(*self.faults)
 
 
-def read_decision(path: Path, *forms: Sequence[Column]) -> Table:
+def read_decision(path: Path, sheet: str, *forms: Sequence[Column]) -> Table:
     """Read a result of ours or a decision made elsewhere, in whichever form its headers fit best. Raises on faults."""
-    any_form = Wanted([replace(column, required=False) for form in forms for column in form], {})
-    wanted = any_form if len(forms) > 1 else Wanted(forms[0], {})
-    grid = _grid_from_file(read_bytes(path, "table"), TableSource(file=path), wanted)
+    grid = _grid_from_file(read_bytes(path, "table"), TableSource(file=path), Wanted(forms[0], {}, forms[1:], sheet))
     wanted = max((Wanted(form, {}) for form in forms), key=lambda form: form.matches(grid.headers))
     table = type_columns(grid, wanted, None, [])
     table.stop_on_faults()
-    table.frame = table.frame.with_columns(unguard(column) for column in table.frame if column.dtype == pl.String)
+    if grid.delimiter:
+        table.frame = table.frame.with_columns(unguard(column) for column in table.frame if column.dtype == pl.String)
     return table
 
 

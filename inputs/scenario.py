@@ -9,12 +9,13 @@ from typing import Any, Generic, TypeVar
 from pydantic import ValidationError
 
 from matricula.inputs.errors import InputError, listed, near_miss, quoted, refusal
-from matricula.inputs.files import decode, read_bytes
+from matricula.inputs.files import LARGEST_SCENARIO_BYTES, decode, read_bytes
 from matricula.inputs.schema import Scenario, spell_out_table
 from matricula.inputs.schema_faults import schema_faults
 from matricula.inputs.yaml_text import parse_yaml
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
+MOST_BASES = 50
 S = TypeVar("S", bound=Scenario, covariant=True)
 
 
@@ -87,7 +88,7 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def _read_layer(path: Path, named_at: str, warnings: list[str]) -> Layer:
-    text, code_page = decode(read_bytes(path, named_at), str(path))
+    text, code_page = decode(read_bytes(path, named_at, LARGEST_SCENARIO_BYTES), str(path))
     if code_page:
         warnings.append(f"{path} is not Unicode and was read as {code_page}. If accents look wrong, save it as UTF-8.")
     keys = parse_yaml(text, str(path))
@@ -106,6 +107,8 @@ def _with_bases(top: Layer, warnings: list[str]) -> list[Layer]:
         if any(layer.file == later.file for later in layers):
             circle = " -> ".join(step.label for step in [*reversed(layers), layer])
             raise refusal(at, f"scenarios extend each other in a circle ({circle})", "Remove one 'extends'.")
+        if len(layers) > MOST_BASES:
+            raise refusal(at, f"the chain of bases is longer than {MOST_BASES}", "Merge some of them.")
         layers.insert(0, layer)
     return layers
 

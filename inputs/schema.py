@@ -3,9 +3,9 @@
 import os
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, ClassVar, Literal, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
@@ -16,9 +16,31 @@ class Settings(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False, coerce_numbers_to_str=True
     )
+    short_forms: ClassVar[list[str]] = []
+    """The JSON types that may stand for the whole group."""
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: Any, handler: Any) -> Any:
+        schema = handler(core)
+        if cls.short_forms:
+            handler.resolve_ref_schema(schema)["type"] = ["object", *cls.short_forms]
+        return schema
 
 
-def word(**aliases: str) -> BeforeValidator:
+class ShortForm:
+    """Another way to write a value: how to convert it, and its JSON Schema for editors."""
+
+    def __init__(self, convert: Callable[[Any], Any], *schemas: dict[str, Any]) -> None:
+        self.convert, self.schemas = convert, schemas
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        return BeforeValidator(self.convert).__get_pydantic_core_schema__(source, handler)
+
+    def __get_pydantic_json_schema__(self, core: Any, handler: Any) -> Any:
+        return {"anyOf": [handler(core), *self.schemas]} if self.schemas else handler(core)
+
+
+def word(**aliases: str) -> ShortForm:
     """Lets a keyword be typed in any case, or by another name."""
 
     def canonical(value: Any) -> Any:
@@ -26,7 +48,7 @@ def word(**aliases: str) -> BeforeValidator:
             return value
         return aliases.get(value.strip().lower(), value.strip().lower())
 
-    return BeforeValidator(canonical)
+    return ShortForm(canonical, *([{"enum": list(aliases)}] if aliases else []))
 
 
 def _as_fraction(value: Any) -> Any:
@@ -49,12 +71,12 @@ def _as_text(value: Any) -> Any:
     return unicodedata.normalize("NFC", value).strip() if isinstance(value, str) else value
 
 
-Share = Annotated[float, BeforeValidator(_as_fraction), Field(ge=0, le=1)]
+Share = Annotated[float, Field(ge=0, le=1), ShortForm(_as_fraction, {"type": "string", "pattern": "%$"})]
 """Written as 0.35 or as 35%."""
-Money = Annotated[float, BeforeValidator(_as_amount), Field(ge=0)]
+Money = Annotated[float, Field(ge=0), ShortForm(_as_amount, {"type": "string", "pattern": "[0-9]$"})]
 """Written as 1200 or as $1,200."""
-Identifier = Annotated[str, BeforeValidator(_as_text)]
-OneOrMore = BeforeValidator(_as_list)
+Identifier = Annotated[str, ShortForm(_as_text, {"type": ["number", "boolean"]})]
+OneOrMore = ShortForm(_as_list, {"type": ["string", "number", "boolean"]})
 
 
 def is_frame(value: object) -> bool:
@@ -72,6 +94,8 @@ def spell_out_table(value: Any) -> Any:
 
 class TableSource(Settings):
     """Where a table is, and how to read it."""
+
+    short_forms: ClassVar[list[str]] = ["string", "array"]
 
     file: Path | None = None
     """A CSV, TSV, xlsx or Parquet file, relative to the scenario that names it."""
@@ -134,7 +158,7 @@ class Scenario(Settings):
     """Fixes every random draw."""
     solver: SolverSettings = SolverSettings()
     """The solver and the time limit."""
-    outputs: Annotated[list[Annotated[Literal["csv", "html"], word()]], OneOrMore] = ["csv", "html"]
+    outputs: Annotated[list[Annotated[Literal["csv", "html", "xlsx"], word()]], OneOrMore] = ["csv", "html"]
     """What the result folder holds beside result.json, the scenario and its inputs."""
 
     @classmethod

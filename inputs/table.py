@@ -15,6 +15,7 @@ from matricula.inputs.numerals import EXACT_DIGITS, decimal_mark, merged_by_roun
 Row = dict[str, Any]
 MOST_FAULTS_OF_A_KIND = 8
 LARGEST_COUNT = 10**12
+SPREADSHEET_ERRORS = ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"]
 FLAGS = {
     "true": True,
     "yes": True,
@@ -89,7 +90,7 @@ class Table:
 def type_columns(grid: Grid, wanted: Wanted, decimal: str | None, faults: list[Fault]) -> Table:
     """Faults in cells go into `faults`. Faults that leave nothing to read are raised."""
     found = _match_headers(grid, wanted)
-    texts = pl.DataFrame({ROW: grid.row_numbers} | {column.name: _tidy(cells) for column, cells in found.items()})
+    texts = pl.DataFrame({ROW: grid.row_numbers} | {column.name: tidy(cells) for column, cells in found.items()})
     table = Table(grid.label, grid.row_word, _without_empty_rows(texts, grid), faults)
     if decimal is None:
         numeric = [table.frame[column.name] for column in found if column.kind in ("number", "count")]
@@ -138,7 +139,7 @@ def _misspelling(name: str, headers: Iterable[str]) -> str | None:
     return by_folded[close[0]] if close else None
 
 
-def _tidy(cells: pl.Series) -> pl.Series:
+def tidy(cells: pl.Series) -> pl.Series:
     if cells.str.len_bytes().sum() != cells.str.len_chars().sum():
         cells = cells.str.normalize("NFC").str.replace_all("[\u200b\ufeff]", "").str.replace_all("\u00a0", " ")
     return cells.str.strip_chars().replace("", None)
@@ -148,7 +149,7 @@ def _without_empty_rows(texts: pl.DataFrame, grid: Grid) -> pl.DataFrame:
     """A row with text only in columns that we do not read is kept, so that its blanks get reported."""
     if any(column.null_count() == 0 for column in texts.drop(ROW).iter_columns()) or not grid.cells:
         return texts
-    return texts.filter(pl.any_horizontal(_tidy(cells).is_not_null() for cells in grid.cells))
+    return texts.filter(pl.any_horizontal(tidy(cells).is_not_null() for cells in grid.cells))
 
 
 def _typed(table: Table, column: Column, decimal: str) -> pl.Series:
@@ -161,7 +162,14 @@ def _typed(table: Table, column: Column, decimal: str) -> pl.Series:
     if not column.blanks and texts.has_nulls():
         table.reject(table.frame.filter(texts.is_null()), lambda _: f"{name} is blank", "Fill it in, or drop the row.")
     if column.kind == "text":
-        return texts
+        reject(texts.is_in(SPREADSHEET_ERRORS), "is a spreadsheet's error", "Correct the formula.")
+        # A column of whole-number identifiers that passed through floats. Any other spelling stays as it is.
+        is_floated = (
+            table.row_word == "line"
+            and texts.head(1).str.ends_with(".0").any()
+            and texts.str.contains(r"^[0-9]+\.0$").all()
+        )
+        return texts.str.strip_suffix(".0") if is_floated else texts
     if column.kind == "flag":
         flags = texts.str.to_lowercase().replace_strict(FLAGS, default=None, return_dtype=pl.Boolean)
         reject(flags.is_null() & texts.is_not_null(), "is neither true nor false", "Write true or false.")

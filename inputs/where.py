@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import polars as pl
 from pydantic import BeforeValidator, Field, model_validator
@@ -16,12 +16,14 @@ from matricula.inputs.reader import Reader
 from matricula.inputs.schema import Identifier, OneOrMore, Scenario, Settings
 from matricula.inputs.table import Table
 
-Values = Annotated[list[Annotated[Identifier, BeforeValidator(cell_text)]], OneOrMore, Field(min_length=1)]
+Values = Annotated[list[Annotated[Identifier, BeforeValidator(cell_text)]], Field(min_length=1), OneOrMore]
 SYNONYMS = {"yes": "true", "no": "false"}
 
 
 class Condition(Settings):
     """A value or a list of values stands for `in`."""
+
+    short_forms: ClassVar[list[str]] = ["string", "number", "boolean", "array"]
 
     among: Values | None = Field(default=None, alias="in")
     """The column holds one of these."""

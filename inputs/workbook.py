@@ -6,19 +6,28 @@ import polars as pl
 from matricula.inputs.columns import HEADER_SEARCH_ROWS, Wanted
 from matricula.inputs.errors import listed, near_miss, quoted, refusal
 from matricula.inputs.grid import Grid
+from matricula.inputs.xlsx_errors import check_unpacked_size, error_cells
 
 
 def grid_from_workbook(content: bytes, label: str, wanted: Wanted, sheet: str | None) -> Grid:
+    check_unpacked_size(content, label)
     try:
         book = fastexcel.read_excel(content)
         if sheet is not None and sheet not in book.sheet_names:
             fix = f"{near_miss(sheet, book.sheet_names)}Set 'sheet' to one of: {listed(book.sheet_names)}."
             raise refusal(label, f"there is no sheet {quoted(sheet)}", fix)
-        sheet = sheet or _only_fitting_sheet(book, label, wanted)
+        sheet = (
+            sheet
+            or (wanted.sheet if wanted.sheet in book.sheet_names else None)
+            or _only_fitting_sheet(book, label, wanted)
+        )
         cells = _cells(book, sheet)
-    except fastexcel.FastExcelError as error:
-        cause = f"the workbook cannot be read ({str(error).splitlines()[0]})"
+    except fastexcel.FastExcelError as failure:
+        cause = f"the workbook cannot be read ({str(failure).splitlines()[0]})"
         raise refusal(label, cause, "Save it again as .xlsx, without a password.") from None
+    for row, column, error in error_cells(content, sheet):
+        if row < cells.height and column < cells.width:
+            cells[row, column] = error
     label = f"{label}, sheet {quoted(sheet)}"
     if cells.is_empty():
         raise refusal(label, "the sheet is empty", "Give it a header row and a row per entry.")

@@ -12,13 +12,13 @@ from matricula.inputs.errors import quoted, refusal
 BLANKS = ("", "~", "null")
 MERGE_KEY = "<<"
 MOST_DEPTH = 40
-MOST_VALUES = 2_000_000
+MOST_VALUES = 500_000
 
 
 def parse_yaml(text: str, label: str) -> Any:
     """Return nested dicts and lists of text, with None for a blank."""
     try:
-        root = yaml.compose(text, Loader=yaml.BaseLoader)
+        root = yaml.compose(text.replace("\u00a0", " "), Loader=yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         raise refusal(

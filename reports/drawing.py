@@ -90,7 +90,7 @@ def _plot(axes: Any, chart: Chart) -> None:
         if not bars or (name == "x") == chart.sideways:
             values = [value for series in chart.series for value in (series.y if bars or name == "y" else series.x)]
             axis.set_major_locator(
-                MaxNLocator(5, steps=[1, 2, 5, 10], integer=all(isinstance(value, int | None) for value in values))
+                MaxNLocator(6, steps=[1, 2, 5, 10], integer=all(isinstance(value, int | None) for value in values))
             )
             axis.set_major_formatter(FuncFormatter(_share if name in chart.percent else _number))
     if sum(series.label is not None for series in chart.series) > 1:

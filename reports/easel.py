@@ -1,10 +1,11 @@
-"""Loads matplotlib in a second process while the first one solves, since loading it takes as long as a small run."""
+"""Draws charts in two helper processes. They load matplotlib, which is slow, while the run solves."""
 
 import contextlib
 import multiprocessing
+import os
 import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from multiprocessing.connection import Connection
 
 from matricula.reports.charts import Chart, Series
@@ -12,16 +13,25 @@ from matricula.reports.charts import Chart, Series
 _helpers: list[Connection] = []
 
 
-def draw_all(charts: Sequence[Chart]) -> list[str]:
-    if not charts:
-        return []
-    if _helpers:
-        with contextlib.suppress(EOFError, OSError):  # If the helper failed, drawing here shows why.
-            _helpers[0].send(charts)
-            return list(_helpers[0].recv())
-    from matricula.reports.drawing import draw
+def start_drawing(charts: Sequence[Chart]) -> Callable[[], list[str]]:
+    """Return a call that waits for the pictures."""
+    middle = (len(charts) + 1) // 2
+    with contextlib.suppress(OSError):
+        for helper, share in zip(_helpers if charts else [], (charts[:middle], charts[middle:]), strict=False):
+            helper.send(share)
 
-    return [draw(chart) for chart in charts]
+    def pictures() -> list[str]:
+        if not charts:
+            return []
+        if _helpers:
+            with contextlib.suppress(EOFError, OSError):
+                return [picture for helper in _helpers for picture in helper.recv()]
+            _helpers.clear()  # A helper failed. Drawing here shows why.
+        from matricula.reports.drawing import draw
+
+        return [draw(chart) for chart in charts]
+
+    return pictures
 
 
 @contextlib.contextmanager
@@ -30,25 +40,31 @@ def drawing_ahead() -> Iterator[None]:
     if sys.platform != "linux" or "polars" in sys.modules:
         yield
         return
-    ours, theirs = multiprocessing.Pipe()
+    ours, theirs = zip(multiprocessing.Pipe(), multiprocessing.Pipe(), strict=True)
     helper = multiprocessing.get_context("fork").Process(target=_serve, args=(theirs, ours), daemon=True)
     helper.start()
-    theirs.close()
-    _helpers.append(ours)
+    for pipe in theirs:
+        pipe.close()
+    _helpers.extend(ours)
     try:
         yield
     finally:
         _helpers.clear()
+        for pipe in ours:
+            pipe.close()
         helper.kill()
         helper.join()
 
 
-def _serve(pipe: Connection, other_end: Connection) -> None:
+def _serve(pipes: Sequence[Connection], other_ends: Sequence[Connection]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    other_end.close()  # So that the pipe ends when the parent does.
+    for end in other_ends:
+        end.close()  # So that a pipe ends when the parent does.
     with contextlib.suppress(Exception):
         from matricula.reports.drawing import draw
 
         draw(Chart("", "", "", "", [Series("bars", ["warm-up"], [1])]))
+        own, other = pipes if os.fork() else pipes[::-1]
+        other.close()
         while True:
-            pipe.send([draw(chart) for chart in pipe.recv()])
+            own.send([draw(chart) for chart in own.recv()])

@@ -1,22 +1,25 @@
 """report.html: one file, which needs no network."""
 
 import importlib
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from matricula.reports.easel import draw_all
+from matricula.reports.easel import start_drawing
 from matricula.reports.formats import STATUS_MEANINGS, cell, figure, label
 from matricula.reports.page import Listing, Page
 from matricula.reports.terminal import audit_line
 from matricula.runners.result import Record
 
-MOST_ROWS = 3_000
+MOST_ROWS, MOST_CELL_CHARACTERS, MOST_TABLE_CHARACTERS = 3_000, 400, 400_000
+"""These keep the page quick and well under 5 MB."""
 
 
-def render(record: Record) -> str:
-    page: Page = importlib.import_module(f"matricula.reports.{record.problem}").page(record)
+@cache
+def _templates() -> jinja2.Environment:
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -25,25 +28,46 @@ def render(record: Record) -> str:
         lstrip_blocks=True,
     )
     templates.filters |= {"label": label, "figure": figure}
-    return templates.get_template("report.html").render(
-        record=record,
-        meaning=STATUS_MEANINGS[record.status],
-        audit_line=audit_line(record),
-        page=page,
-        charts=list(zip(page.charts, draw_all(page.charts), strict=True)),
-        listings=[_shown(listing) for listing in page.listings],
-        has_csv="csv" in record._settings.outputs,
+    return templates
+
+
+def render(record: Record) -> str:
+    page: Page = importlib.import_module(f"matricula.reports.{record.problem}").page(record)
+    facts = {"record": record, "meaning": STATUS_MEANINGS[record.status], "audit_line": audit_line(record)}
+    return render_page(record.name, record.headline, page, "report.html", "csv" in record._settings.outputs, **facts)
+
+
+def render_page(
+    title: str, headline: str, page: Page, template: str = "frame.html", has_csv: bool = True, **facts: Any
+) -> str:
+    pictures = start_drawing(page.charts)
+    frame, listings = _templates().get_template(template), [_shown(listing) for listing in page.listings]
+    charts = list(zip(page.charts, pictures(), strict=True))
+    return frame.render(
+        title=title, headline=headline, page=page, charts=charts, listings=listings, has_csv=has_csv, **facts
     )
 
 
 def _shown(listing: Listing) -> dict[str, Any]:
-    rows = listing.rows.head(MOST_ROWS)
-    styles = dict.fromkeys(listing.rounded, figure) | dict.fromkeys(listing.percent, "{:.1%}".format)
+    table = listing.rows.head(MOST_ROWS)
+    styles: dict[str, Callable[[Any], str]] = dict.fromkeys(listing.rounded, figure)
+    styles |= dict.fromkeys(listing.percent, "{:.1%}".format)
     columns = [
-        ["" if value is None else styles.get(column.name, cell)(value) for value in column.to_list()] for column in rows
+        ["" if value is None else styles.get(column.name, _short)(value) for value in column.to_list()]
+        for column in table
     ]
+    rows, size = [], 0
+    for row in zip(*columns, strict=True):
+        if (size := size + sum(map(len, row))) > MOST_TABLE_CHARACTERS:
+            break
+        rows.append(row)
     return {
         "listing": listing,
-        "headers": [(label(column.name), column.dtype.is_numeric()) for column in rows],
-        "rows": list(zip(*columns, strict=True)),
+        "headers": [(label(column.name), column.dtype.is_numeric()) for column in table],
+        "rows": rows,
     }
+
+
+def _short(value: Any) -> str:
+    text = cell(value)
+    return text if len(text) <= MOST_CELL_CHARACTERS else text[:MOST_CELL_CHARACTERS] + "…"

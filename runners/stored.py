@@ -21,14 +21,19 @@ class Stored:
     data: Any
     """The problem's input, read from the folder's own copies."""
 
+    def _file(self, table: str) -> str | None:
+        return next(
+            (name for name in (f"{table}.csv", f"tables/{table}.parquet") if name in self.description["files"]), None
+        )
+
     def has(self, table: str) -> bool:
-        return f"{table}.csv" in self.description["files"]
+        return self._file(table) is not None
 
     def table(self, name: str, columns: Sequence[Column]) -> pl.DataFrame:
-        if not self.has(name):
-            cause = f"this result ({self.description['status']}) has no table {name}.csv"
-            raise refusal(self.folder, cause, "Use a result that has an answer, run with csv among its outputs.")
-        return read_decision(self.folder / f"{name}.csv", columns).frame.drop(ROW)
+        if (file := self._file(name)) is None:
+            cause = f"this result ({self.description['status']}) has no table {quoted(name)}"
+            raise refusal(self.folder, cause, "Use a result that has an answer.")
+        return read_decision(self.folder / file, name, columns).frame.drop(ROW)
 
     def row(self, table: pl.DataFrame, column: str, name: str) -> dict[str, Any]:
         if name not in table[column]:

@@ -8,7 +8,8 @@ from matricula.inputs.columns import Column
 from matricula.inputs.errors import listed, quoted
 from matricula.inputs.grid import ROW
 from matricula.inputs.matching.schema import MatchingScenario
-from matricula.inputs.reader import Reader
+from matricula.inputs.matching.wide import one_row_per_choice
+from matricula.inputs.reader import OtherForm, Reader
 from matricula.inputs.scenario import Resolved
 from matricula.inputs.table import Table
 
@@ -20,6 +21,7 @@ APPLICANT, PROGRAMME, QUOTA = (
 PROGRAMMES = [PROGRAMME, QUOTA, Column("lower_quota", "count", required=False, blanks=True, least=0)]
 SCORES = [APPLICANT, Column("programme", "text", required=False), Column("score", "number")]
 COMMON_QUOTAS = [Column("name", "text"), QUOTA, PROGRAMME]
+FORM_EXPORT = OtherForm([APPLICANT, Column("choice 1", "text")], one_row_per_choice)
 NO_COMMON_QUOTAS = pl.DataFrame(schema={"name": pl.String, "quota": pl.Int64, "programme": pl.String})
 
 
@@ -61,7 +63,9 @@ def read(reader: Reader[MatchingScenario]) -> Round:
     if settings.synthetic:
         return _synthetic_round(reader)
     score = Column("score", "number", required=settings.scores is None, blanks=settings.scores is not None)
-    applications = reader.table("applications", [APPLICANT, PROGRAMME, Column("rank", "count", least=1), score])
+    applications = reader.table(
+        "applications", [APPLICANT, PROGRAMME, Column("rank", "count", least=1), score], FORM_EXPORT
+    )
     programmes = reader.table("programmes", PROGRAMMES)
     scores = reader.table("scores", SCORES)
     common = reader.table("common_quotas", COMMON_QUOTAS)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, model_validator
 
 from matricula.inputs.grid import cell_text
-from matricula.inputs.schema import Identifier, OneOrMore, Scenario, Settings, TableSource
+from matricula.inputs.schema import Identifier, OneOrMore, Scenario, Settings, ShortForm, TableSource
 from matricula.inputs.where import Where
 
 
@@ -17,7 +17,7 @@ def _count_or_share(value: Any) -> Any:
     return text
 
 
-Amount = Annotated[str, BeforeValidator(_count_or_share)]
+Amount = Annotated[str, ShortForm(_count_or_share, {"type": "integer", "minimum": 0})]
 
 
 class Quota(Settings):

@@ -4,6 +4,7 @@ import polars as pl
 from polars import col
 
 from matricula.inputs.matching import Schema
+from matricula.reports.matching.charts import charts
 from matricula.reports.page import Listing, Page
 from matricula.runners.result import Record
 
@@ -25,12 +26,12 @@ def page(record: Record) -> Page:
         TIE_RULES[settings.ties],
         f"{'Higher' if settings.score_order == 'high' else 'Lower'} scores are better.",
     ]
+    assumptions.append(
+        "The average cutoff is over the best score that each programme refused, with 0 if it refused none."
+    )
     if not record.tables:
         return Page(assumptions=assumptions)
     listings = [
-        Listing(
-            "Which choice applicants got", "1 is the first choice.", _choices(record), rounded=("applicants", "percent")
-        ),
         Listing(
             "Cutoff scores",
             "Last admitted is the worst score that got in. Refused counts those who would rather have been here.",
@@ -46,19 +47,10 @@ def page(record: Record) -> Page:
     if "chances" in record.tables:
         caption = f"Those whose place depends on the draw, with the share of {record.summary['draws']:,} lotteries."
         rows = record.tables["chances"].filter(col("chance") < 1)
-        listings.append(Listing("Chances", caption, rows, "chances", rounded=("chance",)))
+        listings.append(Listing("Chances", caption, rows, "chances", percent=("chance",)))
     if record.model["method"] == "general":
         assumptions.append(COMBINED_RULE)
-    return Page(listings, assumptions)
-
-
-def _choices(record: Record) -> pl.DataFrame:
-    counts = record.tables["assignments"].unique("applicant").group_by("rank").len("applicants")
-    return counts.sort("rank", nulls_last=True).select(
-        choice=col("rank").cast(pl.String).fill_null("No place"),
-        applicants="applicants",
-        percent=(100 * col("applicants") / col("applicants").sum()).round(1),
-    )
+    return Page(listings, assumptions, charts(record))
 
 
 def _cutoffs(cutoffs: pl.DataFrame) -> pl.DataFrame:

@@ -82,7 +82,13 @@ def _charts(record: Record) -> Iterator[Chart]:
     for moving, held, axis in (("limit", "budget", "Applications"), ("budget", "limit", "Budget")):
         rows = curve.filter(col(held).eq_missing(curve[held].mode().first())).drop_nulls(moving).sort(moving)
         if rows.height > 2:
-            series = [Series("line", thinned(rows[moving].to_list()), thinned(rows["value"].to_list()))]
+            series = [
+                Series(
+                    "line" if moving == "limit" else "steps",
+                    thinned(rows[moving].to_list()),
+                    thinned(rows["value"].to_list()),
+                )
+            ]
             yield Chart(f"Value against the {moving}", "The best that can be had at each size.", axis, "Value", series)
     if "frontier" in tables:
         series = [Series("line", tables["frontier"]["variance"].sqrt().to_list(), tables["frontier"]["mean"].to_list())]

@@ -4,6 +4,7 @@ import polars as pl
 from polars import col
 
 from matricula.reports.page import Listing, Page
+from matricula.reports.selection.charts import charts
 from matricula.runners.result import Record
 
 ASSUMPTIONS = [
@@ -52,4 +53,4 @@ def page(record: Record) -> Page:
         Listing("Runs", "The bound is what the objective would be with no quotas.", runs, "runs", ("weight",)),
         Listing("Ties settled by a draw", "Equals who got different decisions.", tables["draws"], "draws"),
     ]
-    return Page([listing for listing in listings if listing.rows.height], ASSUMPTIONS)
+    return Page([listing for listing in listings if listing.rows.height], ASSUMPTIONS, charts(tables))

@@ -22,10 +22,11 @@ DESCRIPTIONS = {
     "step-rule": "The paper's Algorithm 3, a search by decreasing steps, judged by its residual.",
 }
 STRATEGY = [Column("student", "text"), Column("apply_probability", "number", least=0, most=1)]
+METHODS = ("auto", *DESCRIPTIONS)
 
 
 def check(data: Students) -> str:
-    check_method(data.scenario, ["auto", *DESCRIPTIONS])
+    check_method(data.scenario, METHODS)
     return f"{counted(data.frame.height, 'student')} for {data.settings.capacity:g} places"
 
 
@@ -77,7 +78,7 @@ def instance(data: Students, clock: Clock) -> Any:
 
 
 def verify(data: Students, path: Path, clock: Clock) -> Audit:
-    table = read_decision(path, STRATEGY)
+    table = read_decision(path, "equilibrium", STRATEGY)
     strategy: pl.DataFrame = table.one_row_each("student", data.frame["student"])
     table.stop_on_faults()
     breaches, residual = regrets(data, strategy["apply_probability"].to_numpy())

@@ -18,6 +18,7 @@ from matricula.runners.wording import counted
 
 DIRECT, GENERAL = "deferred-acceptance", "general"
 POLICIES = {"hungarian": "Hungarian ties", "chilean": "Chilean ties", "lottery": "a lottery for ties"}
+METHODS = ("auto", DIRECT, GENERAL, *FORMULATIONS)
 
 
 def check(data: Round) -> str:
@@ -75,7 +76,7 @@ def instance(data: Round, clock: Clock) -> Any:
 
 def _prepare(data: Round) -> tuple[Market, str]:
     settings, method = data.settings, data.settings.method
-    check_method(data.scenario, ["auto", DIRECT, GENERAL, *FORMULATIONS])
+    check_method(data.scenario, METHODS)
     check_solver(data.scenario, "MILP")
     if method == "auto":
         method = GENERAL if data.features else DIRECT if settings.reduce else usual_formulation(data)

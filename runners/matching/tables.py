@@ -18,7 +18,7 @@ def publish(market: Market, failing: Ints, high_is_good: bool) -> tuple[dict[str
     exceptions, affected = list_exceptions(market, failing, wanted)
     tables = {
         "assignments": _assignments_table(market, place),
-        "cutoffs": _cutoffs_table(market, failing, wanted),
+        "cutoffs": _cutoffs_table(market, failing, place, wanted),
         "exceptions": exceptions,
     }
     if market.draws is not None:
@@ -57,7 +57,7 @@ def _assignments_table(market: Market, place: Ints) -> pl.DataFrame:
     return application_rows(market, taken, place == UNPLACED).select("applicant", "programme", "rank")
 
 
-def _cutoffs_table(market: Market, failing: Ints, wanted: Mask) -> pl.DataFrame:
+def _cutoffs_table(market: Market, failing: Ints, place: Ints, wanted: Mask) -> pl.DataFrame:
     passing = claims_passing(market, failing)
     scores = pl.Series(market.claim_score)
     if np.all((market.claim_score % 1 == 0) & (np.abs(market.claim_score) < 2**53)):
@@ -76,7 +76,9 @@ def _cutoffs_table(market: Market, failing: Ints, wanted: Mask) -> pl.DataFrame:
     if market.draws is not None:
         table["first_failing_draw"] = pl.Series(market.draws[market.claim_applicant]).gather(first_failing)
     table |= {"lower_quota": market.lower, "refused": per_quota(market, wanted & ~passing)}
-    return pl.DataFrame(table)
+    hoped = np.zeros(len(wanted), dtype=bool)
+    hoped[market.touch_claim[reach(market, place)[market.touch_application]]] = True
+    return pl.DataFrame(table | {"held_back": per_quota(market, hoped & passing & ~wanted)})
 
 
 def _extreme_claims(market: Market, among: Mask, best: bool) -> pl.Series:

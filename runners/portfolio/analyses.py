@@ -12,7 +12,7 @@ from matricula.runners.portfolio.methods import automatic, run_direct
 from matricula.runners.portfolio.valuation import Ints, eliminate
 from matricula.solvers.outcome import OutOfTime
 
-CURVE_POINTS = 30
+CURVE_POINTS, MOST_CURVE_CELLS = 30, 5_000_000
 Point = tuple[int | None, float | None, float]
 """A limit, a budget, and the best value under them, from the outside option."""
 
@@ -60,16 +60,44 @@ def value_curve(data: Colleges, choice: Choice, best: float | None, in_full: boo
                 .tolist()
             )
     values = {} if best is None else {(limit, budget): best}
+    keys = [(limit, budget), *((each, budget) for each in limits), *((limit, each) for each in budgets)]
+    values = _from_one_table(choice, keys) | values
     with contextlib.suppress(OutOfTime):
-        for key in [(limit, budget), *((each, budget) for each in limits), *((limit, each) for each in budgets)]:
+        for key in (key for key in keys if key not in values):
             other = replace(choice, limit=key[0], budget=key[1])
-            if key not in values and clock.left > 0 and (found := run_direct(automatic(other), data, other, clock)):
+            if clock.left > 0 and (found := run_direct(automatic(other), data, other, clock)):
                 values[key] = other.value(found.chosen)
     ordered = sorted(values, key=lambda key: (key[1], key[0] or 0))
     return [
         (most, None if money == NO_BUDGET else round(money * FEE_UNIT, 6), values[most, money])
         for most, money in ordered
     ]
+
+
+def _from_one_table(choice: Choice, keys: list[tuple[int | None, int]]) -> dict[tuple[int | None, int], float]:
+    """A plain choice's table holds every point at once, if it is small enough. Otherwise this gives none."""
+    from matricula.runners.portfolio.cost_table import best_values
+
+    if choice.budget == NO_BUDGET or not choice.is_plain:
+        return {}
+    done, widest = np.flatnonzero(choice.committed), max(budget for _, budget in keys)
+    limit = None if choice.limit is None else max(limit or 0 for limit, _ in keys)
+    rest = replace(choice, limit=limit, budget=widest).rest()[1]
+    step, layers = int(np.gcd.reduce(rest.fee)) or 1, None if limit is None else rest.most_applications()
+    columns = min(rest.budget, int(rest.fee.sum())) // step
+    if len(rest.fee) * (columns + 1) * ((layers or 0) + 1) > MOST_CURVE_CELLS:
+        return {}
+    table, spent = (
+        choice.value(done) + best_values(rest.probability, rest.utility, rest.fee // step, columns, layers),
+        widest - rest.budget,
+    )
+    return {
+        (most, money): float(
+            table[-1 if most is None else min(most - len(done), len(table) - 1), min((money - spent) // step, columns)]
+        )
+        for most, money in keys
+        if money >= spent and (most is None or most >= len(done))
+    }
 
 
 def _nested_curve(choice: Choice) -> list[Point]:

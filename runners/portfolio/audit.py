@@ -24,7 +24,7 @@ def read_list(data: Colleges, path: Path) -> pl.DataFrame:
         Column("college", "text"),
         Column("group", "text", required=False, blanks=True),
     ]
-    table = read_decision(path, [*texts, *flags])
+    table = read_decision(path, "portfolio", [*texts, *flags])
     given = table.frame.with_columns(student=col("student") if data.is_caseload else pl.lit(""))
     given = given.filter("apply") if "apply" in given.columns else given
     given = given.with_columns(early=col("early").fill_null(False) if "early" in given.columns else False)

@@ -65,7 +65,9 @@ def branch_and_bound(choice: Choice, deadline: float) -> Found:
         return bound, Node(taken, negotiable, point)
 
     arrivals = itertools.count()
-    bound, root = relax(best, ~best, np.zeros(len(fee)))
+    # A free application can only help, unless the limit is what stops the list.
+    free_of_charge = (fee == 0) & (limit == np.count_nonzero(np.cumsum(np.sort(fee)) <= choice.budget))
+    bound, root = relax(free_of_charge, ~free_of_charge, np.zeros(len(fee)))
     waiting = [(-bound, next(arrivals), root)]
     while waiting and -waiting[0][0] > best_value * (1 + TOLERANCE):
         if time.monotonic() > deadline:

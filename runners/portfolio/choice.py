@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -55,10 +56,10 @@ class Choice:
         overall = [] if self.limit is None else [(np.ones(len(self.rows), dtype=bool), self.limit)]
         return [(members, most) for members, most in (*overall, *self.groups, (self.early, 1)) if members.sum() > most]
 
-    @property
+    @cached_property
     def is_plain(self) -> bool:
         """Whether it has none of the three extensions."""
-        one_way_each = len(np.unique(self.college)) == len(self.college)
+        one_way_each = len(set(self.college.tolist())) == len(self.college)
         return one_way_each and not (self.risk_aversion or self.early.any() or self.groups)
 
     def rest(self) -> tuple[Ints, "Choice"]:

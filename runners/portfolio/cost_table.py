@@ -25,21 +25,39 @@ def best_portfolio(
     stage: Ints | None = None,
 ) -> tuple[Ints, float] | None:
     """Return the cheapest best portfolio and its value, or None if what is required does not fit."""
+    taken, values = _solve(probability, utility, fee, budget, caps, rules, stage)
+    return None if values[-1, -1] == IMPOSSIBLE else (np.flatnonzero(taken), float(values[-1, -1]))
+
+
+def best_values(probability: Floats, utility: Floats, fee: Ints, budget: int, limit: int | None) -> Floats:
+    """By limit (one row, if there is none) and by budget."""
+    return _solve(probability, utility, fee, budget, [] if limit is None else [(fee >= 0, limit)], None, None)[1]
+
+
+def _solve(
+    probability: Floats,
+    utility: Floats,
+    fee: Ints,
+    budget: int,
+    caps: Sequence[tuple[Mask, int]],
+    rules: Ints | None,
+    stage: Ints | None,
+) -> tuple[Mask, Floats]:
     count, shape = len(fee), [most + 1 for _, most in caps]
     layers = int(np.prod(shape))
-    # For each way and layer, the layer that is left once the way is taken, or -1.
+    # For each way and layer, the layer that is left once the way is taken. Negative where a cap has no room.
     below = np.tile(np.arange(layers), (count, 1))
     for (members, _), room, stride in zip(
         caps, np.indices(shape).reshape(len(caps), layers), layers // np.cumprod(shape, dtype=int), strict=True
     ):
-        below[members] = np.where((room > 0) & (below[members] >= 0), below[members] - stride, -1)
+        below -= np.outer(members, np.where(room > 0, stride, layers))
     values, spare = np.zeros((layers, budget + 1)), np.empty((layers, budget + 1))
     bits = np.zeros((count, layers, budget // 64 + 1), dtype=np.uint64)
     taken = np.zeros(count, dtype=np.bool_)
     rules = np.full(count, FREE) if rules is None else rules
     stage = np.arange(count) if stage is None else stage
-    value = _fill(probability, utility, fee, below, rules, stage, values, spare, bits, taken)
-    return None if value == IMPOSSIBLE else (np.flatnonzero(taken), value)
+    _fill(probability, utility, fee, below, rules, stage, values, spare, bits, taken)
+    return taken, values
 
 
 @kernel
@@ -54,7 +72,7 @@ def _fill(
     old: Floats,
     bits: Ints,
     taken: Mask,
-) -> float:
+) -> None:
     layers, width = new.shape
     current = -1
     for way in range(len(fee)):
@@ -76,11 +94,10 @@ def _fill(
                         new[layer, spent] = value
                         bits[way, layer, spent >> 6] |= np.uint64(1) << np.uint64(spent & 63)
     layer, spent, current = layers - 1, width - 1, -1
-    best: float = new[layer, spent]
+    best = new[layer, spent]
     while spent and new[layer, spent - 1] >= best:
         spent -= 1
     for way in range(len(fee) - 1, -1, -1):
         if stage[way] != current and (bits[way, layer, spent >> 6] >> np.uint64(spent & 63)) & np.uint64(1):
             taken[way], current = True, stage[way]
             layer, spent = below[way, layer], spent - fee[way]
-    return best

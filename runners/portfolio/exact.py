@@ -75,7 +75,7 @@ class Table:
     def _too_many(self, chosen: Ints) -> Ints | None:
         """Ways that cannot all be taken, the most preferred first."""
         college = self.choice.college[chosen]
-        if len(np.unique(college)) < len(college):
+        if len(set(college.tolist())) < len(college):
             ordered = np.sort(college)
             return chosen[college == ordered[1:][np.diff(ordered) == 0][0]][::-1][:2]
         for members, most in self.caps:

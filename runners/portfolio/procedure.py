@@ -36,6 +36,7 @@ SHOWN = [
     "utility",
     "fee",
 ]
+METHODS = ("auto", *DESCRIPTIONS, *formulation_names("portfolio"))
 
 
 @dataclass
@@ -82,7 +83,7 @@ def solve(data: Colleges, clock: Clock) -> Answer:
 def instance(data: Colleges, clock: Clock) -> Any:
     """The linearisation, unless `method` names another of the model files."""
     models, method = formulation_names("portfolio"), data.settings.method
-    check_method(data.scenario, ["auto", *DESCRIPTIONS, *models])
+    check_method(data.scenario, METHODS)
     students = list(choices(data))
     if len(students) > 1 or data.settings.risk_aversion:
         raise refusal(
@@ -112,7 +113,7 @@ def _prepare(data: Colleges) -> tuple[str, list[Choice]]:
     method = "milp" if data.settings.method == "portfolio-milp" else data.settings.method
     if method in formulation_names("portfolio"):
         raise refusal(data.scenario.at("method"), f"{method} is for export only", "Use auto or milp to solve.")
-    check_method(data.scenario, ["auto", *DESCRIPTIONS, "portfolio-milp"])
+    check_method(data.scenario, METHODS)
     check_solver(data.scenario, "MILP")
     students = list(choices(data))
     for choice in students:
@@ -210,7 +211,9 @@ def _answer(data: Colleges, caseload: Caseload) -> Answer:
             {name: table.drop("student") for name, table in tables.items()},
             summary | {"applications": taken.height},
         )
-        names = listed(portfolio.filter("apply")["college"], 8)
+        names = listed(
+            (name + " (early)" * early for name, early in portfolio.filter("apply")["college", "early"].rows()), 8
+        )
         headline = (
             f"Apply to {names}. The chance of no offer is {summary['probability_of_no_offer']:.1%}."
             if names
@@ -222,7 +225,5 @@ def _answer(data: Colleges, caseload: Caseload) -> Answer:
     methods, sizes = sorted(caseload.methods), [(each.variables, each.constraints) for each in caseload.outcomes]
     solver = ("highs", *max(sizes)) if sizes else (None, None, None)
     model = model_record(" and ".join(methods), " ".join(DESCRIPTIONS[method] for method in methods), *solver, gap=gap)
-    notes = [
-        "Admissions are assumed independent. If one weak essay or grade sinks several, no offer is likelier than shown."
-    ]
+    notes = ["Admissions are assumed independent. If one weak grade can sink several, the risk of no offer is higher."]
     return Answer("optimal" if gap == 0 else "feasible", headline, summary, tables, model, notes)

@@ -5,16 +5,19 @@ So it is enough to search for that price.
 """
 
 from dataclasses import replace
+from functools import cache, lru_cache
 
 import numpy as np
 
 from matricula.runners.scholarship.response import Aim, Floats, Response
 
 
+@lru_cache(maxsize=8)  # The curves in α and β ask for one pooled price again and again.
 def price_for(response: Response, enrolments: float) -> float:
     """The price at which these admits yield so many, or the nearest that they can."""
     from scipy.optimize import brentq
 
+    @cache
     def excess(price: float) -> float:
         return float(response.chance(response.offers_at(price)).sum() - enrolments)
 

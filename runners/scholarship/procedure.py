@@ -29,6 +29,7 @@ from matricula.solvers.outcome import OutOfTime, Status
 
 NO_FIGURES = dict.fromkeys(("expected_cost", "expected_yield", "expected_top_yield", "marginal_cost"))
 SOLVER_NAMES = {"highs": "HiGHS", "ipopt": "Ipopt"}
+METHODS = ("auto", *formulation_names("scholarship"))
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def instance(data: Admits, clock: Clock) -> Any:
 
 
 def verify(data: Admits, path: Path, clock: Clock) -> Audit:
-    setting, table = _prepare(data), read_decision(path, OFFERS)
+    setting, table = _prepare(data), read_decision(path, "offers", OFFERS)
     policy = policy_of(table, data.frame)
     table.stop_on_faults()
     offers, response, funds = policy.to_numpy(), setting.program.response, setting.program.funds
@@ -124,7 +125,7 @@ def verify(data: Admits, path: Path, clock: Clock) -> Audit:
 
 def _prepare(data: Admits) -> Setting:
     settings, frame = data.settings, data.frame
-    check_method(data.scenario, ["auto", *formulation_names("scholarship")])
+    check_method(data.scenario, METHODS)
     logistic = settings.response == "logistic"
     linear = "offers-quadratic" if settings.loan_limit is None else "offers-loan-limit"
     fitting = (

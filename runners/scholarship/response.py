@@ -12,7 +12,7 @@ Mask = NDArray[np.bool_]
 FLAT = 1e-9
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Response:
     logistic: bool
     full_aid: Floats
@@ -69,13 +69,16 @@ class Response:
         """The offers whose marginal cost is the price, as far as the bounds allow."""
         index = self.slope * price + self.intercept
         if self.logistic:
-            from scipy.special import wrightomega
-
-            index = index - 1 - wrightomega(index - 1)  # The log-odds z solve z + exp(z) = index − 1.
+            # The log-odds z solve z + exp(z) = index − 1. From above, five Newton steps reach full precision.
+            goal = index - 1
+            index = np.minimum(goal, np.log(np.maximum(goal, 1)))
+            for _ in range(5):
+                odds = np.exp(index)
+                index -= (index + odds - goal) / (1 + odds)
+        else:
+            index = index / 2
         with np.errstate(all="ignore"):
-            return self.bounded(
-                (index - self.intercept) / self.slope if self.logistic else (price - self.intercept / self.slope) / 2
-            )
+            return self.bounded((index - self.intercept) / self.slope)
 
 
 @dataclass(frozen=True)

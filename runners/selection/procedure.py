@@ -26,10 +26,11 @@ from matricula.runners.wording import counted
 from matricula.solvers.outcome import OutOfTime, Status
 
 SUMMARY_KEYS = ("admitted", "first_selection", "total_score", "admitted_by_quotas")
+METHODS = ("auto", "robust", *MODELS)
 
 
 def check(pool: Pool) -> str:
-    check_method(pool.scenario, ["auto", "robust", *MODELS])
+    check_method(pool.scenario, METHODS)
     check_solver(pool.scenario, "MILP")
     settings = pool.settings
     sizes = (len(pool.applicants), "applicant"), (settings.places, "place"), (len(settings.quotas), "quota")
@@ -73,7 +74,7 @@ def instance(pool: Pool, clock: Clock) -> Any:
 
 def verify(pool: Pool, path: Path, clock: Clock) -> Audit:
     check(pool)
-    table = read_decision(path, [Column("applicant", "text"), Column("decision", "text", required=False)])
+    table = read_decision(path, "selection", [Column("applicant", "text"), Column("decision", "text", required=False)])
     table.identify("applicant")
     table.reject_unknown("applicant", pl.Series(pool.applicants), "the short list")
     if "decision" in table.frame.columns:
@@ -158,9 +159,7 @@ def _answer(pool: Pool, decision: Decision, without: dict[str, Cohort], solver: 
         scope = f"Under scoring {scoring}, an equally" if scoring else "For the committee: an equally"
         notes.append(f"{scope} good cohort has {enter} in place of {leave}.")
     if ties := tables["draws"]["tie"].n_unique():
-        notes.append(
-            f"For the committee: in {counted(ties, 'tie')} a seeded draw separates different decisions (see draws)."
-        )
+        notes.append(f"For the committee: in {counted(ties, 'tie')} a seeded draw between equals changed a decision.")
     if missing := sorted(settings.quotas.keys() - without.keys()):
         notes.append(f"The time limit left no time to try dropping {listed(missing)}.")
 

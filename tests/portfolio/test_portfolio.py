@@ -145,6 +145,13 @@ def test_whole_runs_equal_enumeration(seed, extensions):
     if best is not None and "limit" in scenario:
         more = optimum(scenario | {"limit": scenario["limit"] + 1}) - best
         assert result.summary["gain_from_one_more_application"] == pytest.approx(more, abs=1e-9)
+    if best is not None:
+        for limit, budget, value in result.tables["value_curve"].rows()[::9]:
+            assert value == pytest.approx(
+                optimum(
+                    scenario | {"limit": 99 if limit is None else limit, "budget": 999 if budget is None else budget}
+                )
+            )
     if best is not None and "risk" in extensions:
         points = result.tables["frontier"]["mean", "variance"].rows()
         for beta in (0, 0.01, 0.1):

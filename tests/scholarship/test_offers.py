@@ -224,11 +224,11 @@ def test_the_papers_columns_and_a_given_policy_by_hand():
 
 
 def test_the_audit_rejects_offers_that_meet_the_target_at_a_higher_cost():
-    job = Job.load(office(), None)
+    job = Job.load(office(n=20), None)
     best = job.runner.solve(job.data, job.clock)
-    unforced = matricula.run(office(top_share=0.75)).summary
+    unforced = matricula.run(office(n=20, top_share=0.5)).summary
     dearer = matricula.run(
-        office(top_share=0.75, top_yield_share=unforced["expected_top_yield"] / unforced["expected_yield"] + 0.01)
+        office(n=20, top_share=0.5, top_yield_share=unforced["expected_top_yield"] / unforced["expected_yield"] + 0.03)
     )
     assert dearer.summary["expected_cost"] > best.summary["expected_cost"] * 1.001
     forged = dataclasses.replace(

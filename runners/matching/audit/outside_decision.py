@@ -29,7 +29,7 @@ CUTOFFS = [
 
 
 def verify(data: Round, path: Path, clock: Clock) -> Audit:
-    table = read_decision(path, ASSIGNMENTS, CUTOFFS)
+    table = read_decision(path, "cutoffs" if data.features else "assignments", ASSIGNMENTS, CUTOFFS)
     lottery, notes = None, []
     if data.settings.ties == "lottery":
         applicants = data.applications["applicant"].unique()

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=scenario.schema.json
 # Who dares to apply to the selective school, with synthetic data. Edit students.csv in a spreadsheet, then:
 #   matricula run scenario.yaml
 problem: equilibrium

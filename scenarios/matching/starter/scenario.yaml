@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=scenario.schema.json
 # A small admission round, with synthetic data. Edit the two tables in a spreadsheet, then:
 #   matricula check scenario.yaml
 #   matricula run scenario.yaml

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=scenario.schema.json
 # Where one student should apply, with made-up colleges. Edit colleges.csv in a spreadsheet, then:
 #   matricula run scenario.yaml
 problem: portfolio

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=scenario.schema.json
 # The cheapest scholarship offers for a class, with synthetic data. Edit admits.csv in a spreadsheet, then:
 #   matricula run scenario.yaml
 problem: scholarship

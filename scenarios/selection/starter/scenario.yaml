@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=scenario.schema.json
 # One cohort under equity quotas, with synthetic data. Edit applicants.csv in a spreadsheet, then:
 #   matricula run scenario.yaml
 problem: selection

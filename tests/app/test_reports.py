@@ -1,0 +1,82 @@
+import os
+import shutil
+from pathlib import Path
+
+import polars as pl
+import pytest
+from playwright.sync_api import sync_playwright
+
+import matricula
+from matricula.problems import PROBLEMS
+from support.markets import market
+from support.paths import ROOT
+
+HOSTILE = [
+    "=HYPERLINK(1)",
+    "'=1",
+    "<img src=x onerror=alert(1)>",
+    "</svg><script>boom()</script>",
+    "$\\frac{$",
+    "{=1}",
+    "Őz",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (path := shutil.which("chromium") or shutil.which("google-chrome")) and not os.environ.get("CI"):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+
+
+def opened(browser, report, width=1280):
+    page, trouble = browser.new_page(viewport={"width": width, "height": 800}), []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("dialog", lambda dialog: trouble.append(dialog))
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("request", lambda request: request.is_navigation_request() or trouble.append(request.url))
+    page.goto(Path(report).resolve().as_uri())
+    return page, trouble
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_each_report_works_offline_on_a_phone_and_can_be_searched(browser, problem):
+    result = matricula.run(ROOT / f"scenarios/{problem}/starter/scenario.yaml")
+    page, trouble = opened(browser, result.save("out") / "report.html", width=375)
+    assert page.inner_text(".decision") == result.headline and "Audit: passed" in page.inner_text(".badges")
+    assert page.locator("figure svg").count() >= 2
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    rows, box = page.locator("#table-1 tbody tr:visible"), page.locator("#table-1 input")
+    every, name = rows.count(), rows.last.locator("td").first.inner_text()
+    box.fill(name.upper())
+    assert 1 <= rows.count() < every and name in rows.last.inner_text()
+    box.fill("")
+    assert (rows.count(), trouble) == (every, [])
+
+
+def test_formulas_and_markup_stay_text_everywhere_and_come_back(browser, cli):
+    rows = [{"college": name, "probability": 0.3, "utility": 1 + number} for number, name in enumerate(HOSTILE)]
+    scenario = {"problem": "portfolio", "name": HOSTILE[3], "colleges": rows}
+    matricula.run(scenario, {"outputs": ["csv", "html", "xlsx"]}).save("all")
+    matricula.run(scenario, {"outputs": "xlsx", "limit": 1}).save("book")
+    page, trouble = opened(browser, "all/report.html")
+    assert set(HOSTILE) <= set(page.locator("td").all_inner_texts()) and trouble == []
+    assert set(pl.read_excel("all/result.xlsx", sheet_name="portfolio")["college"]) == set(HOSTILE)
+    assert b"<f" not in b"".join(sheet for sheet in sheets_of("all/result.xlsx"))
+    for table in ("portfolio.csv", "result.xlsx"):
+        assert cli("verify", "all/scenario.yaml", f"all/{table}").code == 0
+    changes = cli("compare", "all", "book").out
+    for name in HOSTILE[:3]:
+        assert name in changes and f"apply to {name} (" in cli("explain", "book", name).out
+
+
+def sheets_of(workbook):
+    shutil.unpack_archive(workbook, "unpacked", "zip")
+    return [path.read_bytes() for path in Path("unpacked/xl/worksheets").glob("*.xml")]
+
+
+def test_a_report_stays_small_whatever_the_names():
+    lists = {f"{number}{'&' * 300}": "P:1" for number in range(4000)}
+    report = matricula.run(market(lists, {"P": 5000})).save("out") / "report.html"
+    assert report.stat().st_size < 5e6 and "of 4,000 rows" in report.read_text()
