@@ -1,9 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := app inputs models reports runners scenarios solvers
-INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt --config-settings editable_mode=strict
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile -c constraints.txt --config-settings editable_mode=strict
 
-.PHONY: demo test lint setup FORCE
+.PHONY: demo test lint docs setup FORCE
 
 demo: setup
 	$(BIN)/matricula run scenarios/matching/synthetic-round.yaml --out results/demo
@@ -15,7 +15,10 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p matricula
-	$(BIN)/mypy benchmarks
+	$(BIN)/mypy benchmarks docs/generate.py
+
+docs: setup
+	$(BIN)/python docs/generate.py
 
 setup: .venv/installed
 
@@ -30,4 +33,5 @@ $(BIN)/python:
 .venv/installed: .venv/files pyproject.toml constraints.txt
 	@echo "Installing matricula into .venv (the first time takes a few minutes)"
 	$(INSTALL) -e '.[dev,cluster]'
+	@$(BIN)/python -m compileall -qq -j0 -x '/tests?/' .venv/lib >/dev/null 2>&1 || true # On all cores, unlike pip.
 	@touch $@

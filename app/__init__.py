@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 from matricula.inputs.errors import InputError
 
 if TYPE_CHECKING:
-    from matricula.api import Result, run
+    from matricula.api import Result, SweepResult, Trial, formulation, run, run_model
 
-__all__ = ["InputError", "Result", "run"]
+__all__ = ["InputError", "Result", "SweepResult", "Trial", "formulation", "run", "run_model"]
 
 
 def __getattr__(name: str) -> Any:

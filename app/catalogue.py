@@ -1,8 +1,10 @@
 """The formulations of all problems, for `matricula models`."""
 
+from types import ModuleType
+
 from matricula.inputs.errors import near_miss, quoted, refusal
 from matricula.problems import PROBLEMS
-from matricula.reports.formulation import describe, title
+from matricula.reports.formulation import title
 from matricula.runners.methods import formulation_module, formulation_names
 
 
@@ -20,9 +22,9 @@ def list_formulations() -> str:
     return "\n".join(lines)
 
 
-def describe_formulation(name: str) -> str:
+def module_of(name: str) -> ModuleType:
     known, key = _problem_by_name(), name.lower().replace("_", "-")
     if key not in known:
         fix = f"{near_miss(key, known)}'matricula models' lists them."
         raise refusal("NAME", f"there is no formulation {quoted(name)}", fix)
-    return describe(formulation_module(known[key], key))
+    return formulation_module(known[key], key)

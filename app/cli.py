@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from matricula.exits import BROKEN_RULE, STATUS_CODES, clean_exit, say
+from matricula.exits import BROKEN_RULE, OUR_FAULT, clean_exit, say
 
 if TYPE_CHECKING:
     from matricula.job import Job
@@ -47,38 +47,46 @@ def _load(scenario: Path, assignments: list[str] | None, progress: "Progress") -
 
 @app.command()
 def run(
-    scenario: ScenarioPath,
+    scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO...", help="YAML files, or folders of them.")],
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="The result folder. Default: results/NAME.")] = None,
     assignments: Overrides = None,
+    jobs: Annotated[int, typer.Option(min=1, metavar="N", help="How many runs of a batch go at once.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster that you trust.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Solve a scenario, audit the answer, and write a result folder."""
+    """Solve scenarios, audit the answers, and write result folders. The same command resumes a batch."""
     from matricula.reports.easel import drawing_ahead
 
     with clean_exit(), drawing_ahead():
+        from matricula.inputs.scenario import parse_overrides
         from matricula.progress import shown_progress
-        from matricula.reports import folder, replacement, terminal
+        from matricula.reports.folder import to_json
+        from matricula.run_command import run_command
 
         with shown_progress() as progress:
-            job = _load(scenario, assignments, progress)
-            out = out or Path("results", job.short_name)
-            replacement.check_destination(out, job.input_files)
-            record = job.run()
-            progress("Writing the result")
-            folder.save(record, out)
-        say(folder.to_json(folder.description(record)).rstrip() if as_json else terminal.run_summary(record, out))
-    sys.exit(STATUS_CODES[record.status])
+            summary, facts, code = run_command(
+                scenarios, parse_overrides(assignments or []), out, jobs, scheduler, progress
+            )
+        say(to_json(facts).rstrip() if as_json else summary)
+    sys.exit(code)
 
 
 @app.command()
 def check(scenario: ScenarioPath, assignments: Overrides = None) -> None:
-    """Validate a scenario and its tables, without solving."""
+    """Validate a scenario and its tables, at every point of its sweep, without solving."""
     with clean_exit():
+        from matricula.inputs.layers import stacks
+        from matricula.inputs.scenario import parse_overrides
+        from matricula.job import Job, resolve_stack
         from matricula.progress import shown_progress
 
         with shown_progress() as progress:
-            job = _load(scenario, assignments, progress)
-            contents = job.runner.check(job.data)
+            points = stacks(scenario, parse_overrides(assignments or []))
+            for point in reversed(points):
+                job = Job.read(resolve_stack(point), progress)
+                contents = job.runner.check(job.data) + (f"; {len(points):,} runs" if point.swept else "")
         say("\n".join([f"{scenario} is valid: {contents}.", *(f"Note: {note}" for note in job.reader.warnings)]))
 
 
@@ -107,14 +115,14 @@ def verify(
     with clean_exit():
         from matricula.progress import shown_progress
         from matricula.reports import csv_file, folder, terminal
-        from matricula.single_files import staged
+        from matricula.reports.replacement import staged
 
         with shown_progress() as progress:
             job = _load(scenario, assignments, progress)
             progress("Auditing the decision")
             audit = job.runner.verify(job.data, table, job.clock)
         if out:
-            with staged(out, [table, *job.input_files]) as scratch:
+            with staged(out, [table, *job.scenario.input_files]) as scratch:
                 scratch.write_bytes(csv_file.csv_bytes(audit.findings))
         if as_json:
             say(
@@ -165,8 +173,8 @@ def export(
 ) -> None:
     """Write the scenario's whole model, with readable names, for another solver."""
     with clean_exit():
+        from matricula.export import export_instance
         from matricula.progress import shown_progress
-        from matricula.single_files import export_instance
 
         with shown_progress() as progress:
             written = export_instance(_load(scenario, assignments, progress), file)
@@ -177,9 +185,31 @@ def export(
 def models(name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A formulation.")] = None) -> None:
     """List the formulations, or print one's sets, parameters and constraints."""
     with clean_exit():
-        from matricula.catalogue import describe_formulation, list_formulations
+        from matricula.catalogue import list_formulations, module_of
+        from matricula.reports.formulation import describe
 
-        say(describe_formulation(name) if name else list_formulations())
+        say(describe(module_of(name)) if name else list_formulations())
+
+
+@app.command()
+def replicate(
+    paper: Annotated[
+        str | None, typer.Argument(metavar="[PAPER]", help="For instance, white. Default: all five.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Gets a folder for each paper.")] = Path(
+        "results/replication"
+    ),
+    full: Annotated[bool, typer.Option("--full", help="Use the papers' own sizes. This takes much longer.")] = False,
+) -> None:
+    """Rebuild the papers' tables and figures, beside the published values."""
+    with clean_exit():
+        from matricula.progress import shown_progress
+        from matricula.replication import replicate_papers
+
+        with shown_progress() as progress:
+            summary, agrees = replicate_papers(paper, out, full, progress)
+        say(summary)
+    sys.exit(0 if agrees else OUR_FAULT)
 
 
 @app.command()

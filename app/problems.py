@@ -12,5 +12,5 @@ def inputs_of(problem: str) -> ModuleType:
 
 
 def runner_of(problem: str) -> ModuleType:
-    """Has `METHODS`, `check`, `solve`, `audit`, `verify`, `instance`, `explain` and `compare`."""
+    """Has `METHODS`, `check`, `solve`, `audit`, `verify`, `program`, `decision`, `explain` and `compare`."""
     return importlib.import_module(f"matricula.runners.{problem}")

@@ -1,6 +1,5 @@
 """Opens result folders, for `explain` and `compare`."""
 
-import json
 import unicodedata
 from pathlib import Path
 from typing import Any
@@ -8,32 +7,16 @@ from typing import Any
 import polars as pl
 
 from matricula.inputs.errors import refusal
-from matricula.inputs.files import read_bytes
 from matricula.job import Job
 from matricula.problems import runner_of
-from matricula.reports.folder import FORMAT, digest
+from matricula.reports.folder import read_description
 from matricula.reports.formats import figure, label
-from matricula.reports.replacement import MANIFEST
 from matricula.runners.stored import Comparison, Stored
 
 
 def open_result(folder: Path) -> Stored:
     folder = folder.parent if folder.is_file() else folder
-    if not (folder / MANIFEST).is_file():
-        raise refusal(folder, f"this is not a result folder: it has no {MANIFEST}", "Name one that 'run' wrote.")
-    try:
-        description = json.loads(read_bytes(folder / MANIFEST, "RESULT"))
-        if description["format"] > FORMAT:
-            raise refusal(folder, "a later release of matricula wrote this result", "Upgrade matricula.")
-        hashes = {folder / name: recorded for name, recorded in description["files"].items()}
-    except (ValueError, KeyError, TypeError, AttributeError):
-        raise refusal(folder / MANIFEST, "the file is damaged", "Run the folder's scenario.yaml again.") from None
-    for path, recorded in hashes.items():
-        is_view = path.parent == folder and path.suffix in (".html", ".xlsx")
-        if not is_view and digest(read_bytes(path, "RESULT")) != recorded:
-            cause = "the file has changed since the run, so it no longer shows what was audited"
-            raise refusal(path, cause, "Run the scenario again. To judge an edited decision, use 'verify'.")
-    return Stored(folder, description, Job.load(folder / "scenario.yaml", None).data)
+    return Stored(folder, read_description(folder), Job.load(folder / "scenario.yaml", None).data)
 
 
 def explain(folder: Path, identifier: str) -> str:

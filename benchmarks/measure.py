@@ -7,7 +7,8 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Sequence
+import timeit
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
@@ -82,6 +83,11 @@ def in_turns(commands: dict[str, Command], rounds: int) -> dict[str, Cost]:
         name: Cost(statistics.median(each[name].seconds for each in costs), max(each[name].megabytes for each in costs))
         for name in commands
     }
+
+
+def fastest(call: Callable[[], object], repeats: int) -> float:
+    """Seconds, in this process."""
+    return min(timeit.repeat(call, "gc.enable()", repeat=repeats, number=1))
 
 
 def markdown(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:

@@ -1,16 +1,13 @@
 """The portfolio algorithms, warm, beside the paper's pseudocode in plain Python; then whole commands."""
 
 import statistics
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import yaml
 
 from benchmarks.baselines import portfolio as plain
-from benchmarks.measure import Options, markdown, matricula_run, measure
+from benchmarks.measure import Options, fastest, markdown, matricula_run, measure
 from matricula.job import Job
 from matricula.runners.portfolio.choice import FEE_UNIT, choices
 from matricula.runners.portfolio.methods import run_direct
@@ -41,15 +38,6 @@ COMMANDS = {
 }
 
 
-def _milliseconds(call: Callable[[], Any], repeats: int) -> float:
-    def once() -> float:
-        began = time.perf_counter()
-        call()
-        return 1000 * (time.perf_counter() - began)
-
-    return min(once() for _ in range(repeats))
-
-
 def _case(method: str, size: int, with_plain: bool) -> tuple[float, float | None]:
     """Ours is the mean over markets of the best of three, as in the paper. Plain Python runs once, on the last."""
     times = []
@@ -57,7 +45,7 @@ def _case(method: str, size: int, with_plain: bool) -> tuple[float, float | None
         sizes = {"colleges": size, "equal_fees": method == "greedy"}
         job = Job.load({"problem": "portfolio", "synthetic": sizes, "seed": seed}, None)
         (choice,) = choices(job.data)
-        times.append(_milliseconds(partial(run_direct, method, job.data, choice, job.clock), 3))
+        times.append(1000 * fastest(partial(run_direct, method, job.data, choice, job.clock), 3))
     f, t, g = choice.probability.tolist(), choice.utility.tolist(), (choice.fee * FEE_UNIT).round().astype(int).tolist()
     calls = {
         "greedy": lambda: plain.greedy(f, t, size // 2),
@@ -65,7 +53,7 @@ def _case(method: str, size: int, with_plain: bool) -> tuple[float, float | None
         "fptas": lambda: plain.fptas(f, t, g, job.data.budget, 0.05),
         "branch-and-bound": lambda: plain.branch_and_bound(f, t, g, job.data.budget),
     }
-    return statistics.mean(times), _milliseconds(calls[method], 1) if with_plain else None
+    return statistics.mean(times), 1000 * fastest(calls[method], 1) if with_plain else None
 
 
 def run(scratch: Path, options: Options) -> str:

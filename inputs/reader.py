@@ -1,7 +1,7 @@
 """The one reader of tables. It gathers faults so that they are reported together, and keeps a copy of each input."""
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic
@@ -18,6 +18,8 @@ from matricula.inputs.scenario import Resolved, S
 from matricula.inputs.schema import TableSource, is_frame
 from matricula.inputs.table import Table, type_columns
 
+Submitted = Path | pl.DataFrame
+"""A decision to be judged."""
 WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 PARQUET_SIGNATURE = b"PAR1"
 
@@ -42,8 +44,8 @@ class OtherForm:
 
 
 class Reader(Generic[S]):
-    def __init__(self, scenario: Resolved[S]) -> None:
-        self.scenario = scenario
+    def __init__(self, scenario: Resolved[S], files: Mapping[Path, bytes]) -> None:
+        self.scenario, self.files = scenario, files
         self.settings = scenario.settings
         self.faults: list[Fault] = []
         self.warnings = list(scenario.warnings)
@@ -69,7 +71,7 @@ class Reader(Generic[S]):
                 )
                 self.copies[key] = _written_copy(key, grid, wanted, reading)
             else:
-                content = read_bytes(source.file, self.scenario.at(key))
+                content = self.files[source.file] if self.files else read_bytes(source.file, self.scenario.at(key))
                 grid = _grid_from_file(content, source, wanted)
                 self.copies[key] = InputCopy(key + source.file.suffix, content, source.file.resolve(), reading)
             grid = other_form.convert(grid, wanted) if other_form else grid
@@ -111,9 +113,14 @@ class Reader(Generic[S]):
             raise InputError(*self.faults)
 
 
-def read_decision(path: Path, sheet: str, *forms: Sequence[Column]) -> Table:
+def read_decision(source: Submitted, sheet: str, *forms: Sequence[Column]) -> Table:
     """Read a result of ours or a decision made elsewhere, in whichever form its headers fit best. Raises on faults."""
-    grid = _grid_from_file(read_bytes(path, "table"), TableSource(file=path), Wanted(forms[0], {}, forms[1:], sheet))
+    if isinstance(source, Path):
+        grid = _grid_from_file(
+            read_bytes(source, "table"), TableSource(file=source), Wanted(forms[0], {}, forms[1:], sheet)
+        )
+    else:
+        grid = grid_from_frame(source, "decision")
     wanted = max((Wanted(form, {}) for form in forms), key=lambda form: form.matches(grid.headers))
     table = type_columns(grid, wanted, None, [])
     table.stop_on_faults()

@@ -16,7 +16,7 @@ def schema_faults(
         value, message = found["input"], found["msg"]
         shown = "a blank" if value is None else quoted(value)
         if found["type"] == "extra_forbidden":
-            known = [*_fields(parents), *(["extends"] if len(path) == 1 else [])]
+            known = [*_fields(parents), *(["extends", "sweep"] if len(path) == 1 else [])]
             cause, fix = "there is no such key", f"{near_miss(path[-1], known)}The keys here are: {listed(known, 40)}."
         elif found["type"] == "missing":
             cause, fix = "this key is missing", f"Add it. {parents.model_fields[path[-1]].description}"

@@ -9,6 +9,8 @@ from typing import Any
 import polars as pl
 import yaml
 
+from matricula.inputs.errors import refusal
+from matricula.inputs.files import read_bytes
 from matricula.reports.csv_file import csv_bytes
 from matricula.reports.formats import label
 from matricula.reports.replacement import MANIFEST, write_whole
@@ -16,9 +18,14 @@ from matricula.reports.terminal import audit_line
 from matricula.runners.result import Record
 
 FORMAT = 1
+VIEWS = ("report.html", "result.xlsx")
 
 
 def save(record: Record, folder: Path) -> None:
+    write_whole(folder, contents(record), record._input_files)
+
+
+def contents(record: Record) -> dict[str, bytes]:
     files = {f"inputs/{copy.name}": copy.content for copy in record._copies.values()}
     files["scenario.yaml"] = yaml.safe_dump(_standalone_scenario(record), sort_keys=False, allow_unicode=True).encode()
     if "csv" in record._settings.outputs:
@@ -44,7 +51,27 @@ def save(record: Record, folder: Path) -> None:
     files[MANIFEST] = to_json(
         description(record) | {"files": {name: digest(files[name]) for name in sorted(files)}}
     ).encode()
-    write_whole(folder, files, record._input_files)
+    return files
+
+
+def read_description(folder: Path, every_file: bool = False) -> dict[str, Any]:
+    """Return result.json, if the folder is as it was written. The VIEWS count only with `every_file`."""
+    if not (folder / MANIFEST).is_file():
+        raise refusal(folder, f"this is not a result folder: it has no {MANIFEST}", "Name one that 'run' wrote.")
+    try:
+        stored: dict[str, Any] = json.loads(read_bytes(folder / MANIFEST, "RESULT"))
+        if stored["format"] > FORMAT:
+            raise refusal(folder, "a later release of matricula wrote this result", "Upgrade matricula.")
+        if "runs" in stored:
+            raise refusal(folder, "this is a batch", "Name the folder of one of its runs.")
+        hashes = {name: recorded for name, recorded in stored["files"].items() if every_file or name not in VIEWS}
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise refusal(folder / MANIFEST, "the file is damaged", "Run the folder's scenario.yaml again.") from None
+    for name, recorded in hashes.items():
+        if digest(read_bytes(folder / name, "RESULT")) != recorded:
+            cause = "the file has changed since the run, so it no longer shows what was audited"
+            raise refusal(folder / name, cause, "Run the scenario again. To judge an edited decision, use 'verify'.")
+    return stored
 
 
 def _parquet_bytes(table: pl.DataFrame) -> bytes:

@@ -3,8 +3,10 @@
 import json
 import os
 import shutil
+import tempfile
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from matricula.inputs.errors import InputError, listed, refusal
@@ -66,6 +68,21 @@ def write_whole(folder: Path, files: Mapping[str, bytes], inputs: Iterable[Path]
             old.rename(target)
         shutil.rmtree(fresh, ignore_errors=True)
         shutil.rmtree(old, ignore_errors=True)
+
+
+@contextmanager
+def staged(path: Path, inputs: Iterable[Path]) -> Iterator[Path]:
+    """For a single file: yield a path to write to. Afterwards it, and anything written beside it, moves into place."""
+    try:
+        if path.resolve() in {source.resolve() for source in inputs}:
+            raise refusal(path, "this would overwrite an input", "Choose another name.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(".partial", ".matricula-", path.parent) as scratch:
+            yield Path(scratch) / path.name
+            for written in Path(scratch).iterdir():
+                written.replace(path.with_name(written.name))
+    except OSError as error:
+        raise unwritable(path, error) from None
 
 
 def unwritable(path: Path, error: OSError) -> InputError:

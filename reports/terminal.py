@@ -1,6 +1,7 @@
 """The few lines that a command prints."""
 
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -31,6 +32,16 @@ def run_summary(record: Record, folder: Path) -> str:
             f"Result: {report if report.exists() else folder}",
         ]
     )
+
+
+def batch_summary(batch: dict[str, Any], folder: Path) -> str:
+    """Of many runs, those that need attention."""
+    runs = batch["runs"]
+    shown = runs if len(runs) <= MOST_CHANGES else [run for run in runs if run["exit_code"]][:MOST_CHANGES]
+    lines = [f"  {run['run']}: {run['status']}. {run['headline']}" for run in shown]
+    reused = sum(run["reused"] for run in runs)
+    kept = [f"Reused, since nothing has changed: {reused:,}."] if reused else []
+    return "\n".join([batch["headline"], *lines, *kept, f"Result: {folder / 'report.html'}"])
 
 
 def audit_line(record: Record) -> str:

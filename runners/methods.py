@@ -5,10 +5,12 @@ import pkgutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from types import ModuleType
+from typing import Any
 
 from matricula.inputs.errors import listed, near_miss, quoted, refusal
 from matricula.inputs.scenario import Resolved
 from matricula.inputs.schema import Scenario
+from matricula.runners.clock import Clock
 from matricula.solvers.choice import choose_solver
 from matricula.solvers.highs_options import highs_options
 from matricula.solvers.outcome import SolverChoiceError
@@ -21,6 +23,12 @@ def formulation_names(problem: str) -> list[str]:
 
 def formulation_module(problem: str, name: str) -> ModuleType:
     return importlib.import_module(f"matricula.models.{problem}.{name.replace('-', '_')}")
+
+
+def instance_of(problem: str, name: str, model_data: dict[str, Any], clock: Clock) -> Any:
+    from matricula.solvers.instantiate import instantiate
+
+    return instantiate(formulation_module(problem, name).model, model_data, clock.deadline)
 
 
 def check_method(scenario: Resolved[Scenario], methods: Sequence[str]) -> None:

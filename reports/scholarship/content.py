@@ -85,15 +85,20 @@ def _analysis_charts(record: Record) -> Iterator[Chart]:
         [Series("line", sizes, chances)],
         "y",
     )
-    caveat = " Funds and rounding are left out." if "funds" in tables or "rounding_cost" in record.summary else ""
-    if "tradeoffs" in tables:
-        for (name,), rows in tables["tradeoffs"].drop_nulls().group_by("parameter", maintain_order=True):
-            title, axis, percent = TRADEOFFS[name]
-            series = [Series("line", rows["value"].to_list(), rows["expected_cost"].round(0).to_list())]
-            yield Chart(title, f"With the other settings held.{caveat}", axis, "Least expected cost", series, percent)
+    yield from tradeoff_charts(record)
     if "calibration" in tables:
         predicted, observed = (tables["calibration"][name].to_list() for name in ("predicted", "observed"))
         ends = [min(predicted), max(predicted)]
         caption = "Past admits in groups. Dots near the line show a good fit to the past, not that aid caused it."
         series = [Series("guide", ends, ends), Series("points", predicted, observed)]
         yield Chart("Calibration of the fit", caption, "Predicted to enrol", "Enrolled", series, "xy")
+
+
+def tradeoff_charts(record: Record) -> Iterator[Chart]:
+    tables = record.tables
+    caveat = " Funds and rounding are left out." if "funds" in tables or "rounding_cost" in record.summary else ""
+    if "tradeoffs" in tables:
+        for (name,), rows in tables["tradeoffs"].drop_nulls().group_by("parameter", maintain_order=True):
+            title, axis, percent = TRADEOFFS[name]
+            series = [Series("line", rows["value"].to_list(), rows["expected_cost"].round(0).to_list())]
+            yield Chart(title, f"With the other settings held.{caveat}", axis, "Least expected cost", series, percent)

@@ -2,6 +2,6 @@
 
 from matricula.runners.equilibrium.audit import audit
 from matricula.runners.equilibrium.explanation import compare, explain
-from matricula.runners.equilibrium.procedure import METHODS, check, instance, solve, verify
+from matricula.runners.equilibrium.procedure import METHODS, check, decision, program, solve, verify
 
-__all__ = ["METHODS", "audit", "check", "compare", "explain", "instance", "solve", "verify"]
+__all__ = ["METHODS", "audit", "check", "compare", "decision", "explain", "program", "solve", "verify"]

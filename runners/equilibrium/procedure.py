@@ -1,6 +1,5 @@
 """Finds an equilibrium, and words the answer."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,11 +7,11 @@ import polars as pl
 
 from matricula.inputs.columns import Column
 from matricula.inputs.equilibrium import Students
-from matricula.inputs.reader import read_decision
+from matricula.inputs.reader import Submitted, read_decision
 from matricula.runners.clock import Clock
 from matricula.runners.equilibrium.audit import regrets
 from matricula.runners.equilibrium.school import School
-from matricula.runners.methods import check_method, formulation_module
+from matricula.runners.methods import check_method
 from matricula.runners.result import Answer, Audit, model_record
 from matricula.runners.wording import counted
 from matricula.solvers.outcome import Status
@@ -59,10 +58,11 @@ def solve(data: Students, clock: Clock) -> Answer:
     return Answer(status, headline, summary, {"equilibrium": table}, model_record(method, DESCRIPTIONS[method]), notes)
 
 
-def model_data(data: Students) -> dict[str, Any]:
+def program(data: Students) -> tuple[str, dict[str, Any]]:
+    """The school's ideal class: the one program that needs no strategy."""
     settings, frame = data.settings, data.frame
     columns = {name: dict(frame["student", name].rows()) for name in ("merit", "fit")}
-    return {
+    return "school-ideal-class", {
         "STUDENTS": frame["student"].to_list(),
         "capacity": settings.capacity,
         "complementarity": settings.complementarity,
@@ -70,15 +70,15 @@ def model_data(data: Students) -> dict[str, Any]:
     }
 
 
-def instance(data: Students, clock: Clock) -> Any:
-    """The school's ideal class: the one program that needs no strategy."""
-    from matricula.solvers.instantiate import instantiate
+def decision(data: Students, instance: Any) -> pl.DataFrame:
+    """The school's programs choose no strategy, so a model of the students' side must add `apply`."""
+    return data.frame.select("student").with_columns(
+        apply_probability=np.clip([instance.apply[name].value for name in data.frame["student"]], 0, 1)
+    )
 
-    return instantiate(formulation_module("equilibrium", "school-ideal-class").model, model_data(data), clock.deadline)
 
-
-def verify(data: Students, path: Path, clock: Clock) -> Audit:
-    table = read_decision(path, "equilibrium", STRATEGY)
+def verify(data: Students, given: Submitted, clock: Clock) -> Audit:
+    table = read_decision(given, "equilibrium", STRATEGY)
     strategy: pl.DataFrame = table.one_row_each("student", data.frame["student"])
     table.stop_on_faults()
     breaches, residual = regrets(data, strategy["apply_probability"].to_numpy())

@@ -3,6 +3,6 @@
 from matricula.runners.matching.audit import audit, verify
 from matricula.runners.matching.comparison import compare
 from matricula.runners.matching.explanation import explain
-from matricula.runners.matching.procedure import METHODS, check, instance, solve
+from matricula.runners.matching.procedure import METHODS, check, decision, program, solve
 
-__all__ = ["METHODS", "audit", "check", "compare", "explain", "instance", "solve", "verify"]
+__all__ = ["METHODS", "audit", "check", "compare", "decision", "explain", "program", "solve", "verify"]

@@ -12,7 +12,7 @@ from matricula.runners.matching.formulations import FORMULATIONS, check_memory
 from matricula.runners.matching.market import Ints, Market
 from matricula.runners.matching.reduction import Remainder, reduced, whole
 from matricula.runners.matching.solution import ModelWork, Solution
-from matricula.runners.methods import formulation_module
+from matricula.runners.methods import instance_of
 from matricula.runners.result import InternalError, model_record
 from matricula.runners.wording import counted
 from matricula.solvers.outcome import Outcome, OutOfTime, Status
@@ -56,10 +56,8 @@ def _remainder(data: Round, market: Market, clock: Clock) -> tuple[Remainder, In
 def build(name: str, data: Round, remainder: Remainder, clock: Clock) -> Any:
     check_remainder_fits(name, data, remainder, "Use a smaller formulation, or method: auto.")
     with clock.stage("build", f"Building {name.upper()} on {counted(len(remainder.applications), 'application')}"):
-        from matricula.solvers.instantiate import instantiate
-
         model_data = remainder.model_data(for_programmes=data.settings.optimal_for == "programmes")
-        return instantiate(formulation_module("matching", name).model, model_data, clock.deadline)
+        return instance_of("matching", name, model_data, clock)
 
 
 def _solve(

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import polars as pl
+
 from matricula.inputs.errors import listed, refusal
 from matricula.inputs.matching import Round
 from matricula.runners.clock import Clock
@@ -61,17 +63,33 @@ def solve(data: Round, clock: Clock) -> Answer:
     return Answer(solution.status, _headline(data, solution, summary), summary, tables, solution.model, notes)
 
 
-def instance(data: Round, clock: Clock) -> Any:
+def program(data: Round) -> tuple[str, dict[str, Any]]:
     """The whole model, since the reduced one is often empty. A direct method stands for the usual formulation."""
     market, method = _prepare(data)
-    method = usual_formulation(data) if method == DIRECT else method
-    _check_whole_fits(method, data, market, "Export a smaller market or formulation.")
+    method, for_programmes = (
+        usual_formulation(data) if method == DIRECT else method,
+        data.settings.optimal_for == "programmes",
+    )
+    _check_whole_fits(method, data, market, "Use a smaller market or formulation.")
     if method != GENERAL:
-        return plain.build(method, data, whole(market), clock)
-    from matricula.runners.matching.special.part_solver import build
+        return method, whole(market).model_data(for_programmes)
     from matricula.runners.matching.special.parts import whole_market
 
-    return build(data, whole_market(market), clock)
+    return method, whole_market(market).model_data(for_programmes)
+
+
+def decision(data: Round, instance: Any) -> pl.DataFrame:
+    """From `admit`; or, for the general model, the cutoffs from `passes`."""
+    market, method = _prepare(data)
+    if method != GENERAL:
+        rows = [index for index, admit in instance.admit.items() if admit.value > 0.5]
+        places = pl.DataFrame(rows, {"applicant": pl.String, "programme": pl.String}, orient="row")
+        return market.applicants.to_frame().join(places, "applicant", how="left", maintain_order="left")
+    from matricula.runners.matching.special.parts import whole_market
+
+    part, failing = whole_market(market), market.top * 0
+    failing[part.quotas] = [part.failing(instance, quota) for quota in part.quotas.tolist()]
+    return publish(market, failing, data.settings.score_order == "high")[0]["cutoffs"]
 
 
 def _prepare(data: Round) -> tuple[Market, str]:

@@ -1,7 +1,5 @@
 """Judges lists of applications from the colleges and the published tables. It shares no code with the methods."""
 
-from pathlib import Path
-
 import polars as pl
 from polars import col
 
@@ -9,14 +7,14 @@ from matricula.inputs.columns import Column
 from matricula.inputs.errors import quoted
 from matricula.inputs.grid import ROW
 from matricula.inputs.portfolio import Colleges
-from matricula.inputs.reader import read_decision
+from matricula.inputs.reader import Submitted, read_decision
 from matricula.runners.result import Answer, Audit, findings, unless, wrong_figures
 
 WAY = ["student", "college", "group", "early"]
 WHO = pl.when(col("student") == "").then(pl.lit("The list")).otherwise("student")
 
 
-def read_list(data: Colleges, path: Path) -> pl.DataFrame:
+def read_list(data: Colleges, source: Submitted) -> pl.DataFrame:
     """The ways applied to in a list made elsewhere."""
     flags = [Column(name, "flag", required=False, blanks=True) for name in ("apply", "early")]
     texts = [
@@ -24,7 +22,7 @@ def read_list(data: Colleges, path: Path) -> pl.DataFrame:
         Column("college", "text"),
         Column("group", "text", required=False, blanks=True),
     ]
-    table = read_decision(path, "portfolio", [*texts, *flags])
+    table = read_decision(source, "portfolio", [*texts, *flags])
     given = table.frame.with_columns(student=col("student") if data.is_caseload else pl.lit(""))
     given = given.filter("apply") if "apply" in given.columns else given
     given = given.with_columns(early=col("early").fill_null(False) if "early" in given.columns else False)

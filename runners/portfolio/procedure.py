@@ -2,7 +2,6 @@
 
 import contextlib
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from polars import col
 
 from matricula.inputs.errors import listed, refusal
 from matricula.inputs.portfolio import Colleges
+from matricula.inputs.reader import Submitted
 from matricula.runners.clock import Clock
 from matricula.runners.methods import check_method, check_solver, formulation_names
 from matricula.runners.portfolio import analyses, programs
@@ -80,7 +80,7 @@ def solve(data: Colleges, clock: Clock) -> Answer:
     return _answer(data, caseload)
 
 
-def instance(data: Colleges, clock: Clock) -> Any:
+def program(data: Colleges) -> tuple[str, dict[str, Any]]:
     """The linearisation, unless `method` names another of the model files."""
     models, method = formulation_names("portfolio"), data.settings.method
     check_method(data.scenario, METHODS)
@@ -89,11 +89,19 @@ def instance(data: Colleges, clock: Clock) -> Any:
         raise refusal(
             data.scenario.label, "the models hold one student, without risk aversion", "Export such a scenario."
         )
-    return programs.build(method if method in models else "portfolio-milp", data, students[0], clock)
+    return method if method in models else "portfolio-milp", programs.model_data(data, students[0])
 
 
-def verify(data: Colleges, path: Path, clock: Clock) -> Audit:
-    applied, students = read_list(data, path), _prepare(data)[1]
+def decision(data: Colleges, instance: Any) -> pl.DataFrame:
+    return (
+        data.ways[next(choices(data)).rows[programs.chosen_in(instance)]]
+        .select("student", "college", "group", "early")
+        .drop([] if data.is_caseload else "student")
+    )
+
+
+def verify(data: Colleges, given: Submitted, clock: Clock) -> Audit:
+    applied, students = read_list(data, given), _prepare(data)[1]
     own, notes = valued(data, applied)[1]["value"].to_numpy().mean(), []
     with contextlib.suppress(OutOfTime):
         best = [

@@ -7,7 +7,7 @@ import numpy as np
 
 from matricula.inputs.scholarship import Admits
 from matricula.runners.clock import Clock
-from matricula.runners.methods import formulation_module
+from matricula.runners.methods import instance_of
 from matricula.runners.scholarship.funds import Funds
 from matricula.runners.scholarship.pricing import dual_bound
 from matricula.runners.scholarship.response import Aim, Floats, Response
@@ -46,9 +46,7 @@ class Program:
         """The standard budget B, which keeps the solver's numbers near 1."""
         return float(self.response.full_aid.max()) or 1.0
 
-    def build(self, aim: Aim, clock: Clock) -> Any:
-        from matricula.solvers.instantiate import instantiate
-
+    def model_data(self, aim: Aim) -> dict[str, Any]:
         response, unit, admits = self.response, self.unit, self.data.frame["admit"]
         names, groups = admits.to_list(), range(int(self.funds.group.max()) + 1)
         by_admit = {
@@ -59,7 +57,7 @@ class Program:
             "least_chance": response.chance(response.least),
             "most_chance": response.chance(response.most),
         }
-        model_data = {name: dict(zip(names, values.tolist(), strict=True)) for name, values in by_admit.items()} | {
+        return {name: dict(zip(names, values.tolist(), strict=True)) for name, values in by_admit.items()} | {
             "ADMITS": names,
             "TOP": admits.filter(aim.top).to_list(),
             "target": aim.target,
@@ -72,12 +70,11 @@ class Program:
             "ROUTES": self.funds.routes,
             "amount": {name: amount / unit for name, amount in self.funds.amounts.items()},
         }
-        with clock.stage("build", f"Building {self.formulation.upper()}"):
-            return instantiate(formulation_module("scholarship", self.formulation).model, model_data, clock.deadline)
 
     def solve(self, aim: Aim, clock: Clock) -> Optimum:
         """Raises OutOfTime if the solver stops without offers that meet the aim."""
-        instance = self.build(aim, clock)
+        with clock.stage("build", f"Building {self.formulation.upper()}"):
+            instance = instance_of("scholarship", self.formulation, self.model_data(aim), clock)
         outcome, offers = self._run(instance, clock)
 
         def multiplier(name: str, index: Any = None) -> float:
@@ -102,8 +99,6 @@ class Program:
         return Optimum(offers, aim, outcome, price, top_price, fund_prices, gap)
 
     def _run(self, instance: Any, clock: Clock) -> tuple[Outcome, Floats]:
-        import pyomo.environ as pyo
-
         from matricula.solvers.dispatch import solve
 
         options: dict[str, Any] = {**TIGHT[self.solver], **self.data.settings.solver.options}
@@ -111,15 +106,18 @@ class Program:
             outcome = solve(instance, self.solver, clock.deadline, options)
         if not outcome.has_solution:
             raise OutOfTime
+        return outcome, self.offers_in(instance)
+
+    def offers_in(self, instance: Any) -> Floats:
         response = self.response
         if instance.component("aid") is None:
             offers = response.offers_for(np.array([chance.value for chance in instance.enrols.values()]))
         else:
-            offers = response.bounded(np.array([pyo.value(aid) for aid in instance.aid.values()]) * self.unit)
+            offers = response.bounded(np.array([aid() for aid in instance.aid.values()]) * self.unit)
         # An interior-point method stops a hair inside each bound.
         for bound in (response.least, response.most):
             offers = np.where(np.abs(offers - bound) < 1e-7 * self.unit, bound, offers)
-        return outcome, offers
+        return offers
 
     def _least_total(
         self, instance: Any, undecided: Any, by_group: Floats, prices: dict[str, float], clock: Clock

@@ -2,14 +2,13 @@
 
 import contextlib
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from matricula.inputs.errors import refusal
-from matricula.inputs.reader import read_decision
+from matricula.inputs.reader import Submitted, read_decision
 from matricula.inputs.scholarship import Admits
 from matricula.inputs.scholarship.admits import OFFERS, policy_of
 from matricula.runners.clock import Clock
@@ -98,17 +97,21 @@ def solve(data: Admits, clock: Clock) -> Answer:
     return _answer(setting, offers, "feasible", f"Offers in steps of {settings.round_to:,g}", model, figures, tables)
 
 
-def instance(data: Admits, clock: Clock) -> Any:
+def program(data: Admits) -> tuple[str, dict[str, Any]]:
     setting = _prepare(data)
     if data.settings.target_yield is None:
         raise refusal(
             data.scenario.at("target_yield"), "the model needs a target", "Set one; a run gives the budget's."
         )
-    return setting.program.build(setting.aim, clock)
+    return setting.program.formulation, setting.program.model_data(setting.aim)
 
 
-def verify(data: Admits, path: Path, clock: Clock) -> Audit:
-    setting, table = _prepare(data), read_decision(path, "offers", OFFERS)
+def decision(data: Admits, instance: Any) -> pl.DataFrame:
+    return data.frame.select("admit").with_columns(scholarship=_prepare(data).program.offers_in(instance))
+
+
+def verify(data: Admits, given: Submitted, clock: Clock) -> Audit:
+    setting, table = _prepare(data), read_decision(given, "offers", OFFERS)
     policy = policy_of(table, data.frame)
     table.stop_on_faults()
     offers, response, funds = policy.to_numpy(), setting.program.response, setting.program.funds

@@ -1,14 +1,13 @@
 """Runs the selection and its analyses, and words the answer."""
 
 import contextlib
-from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from matricula.inputs.columns import Column
 from matricula.inputs.errors import listed, quoted
-from matricula.inputs.reader import read_decision
+from matricula.inputs.reader import Submitted, read_decision
 from matricula.inputs.selection import Pool
 from matricula.runners.clock import Clock
 from matricula.runners.draws import draw_order
@@ -42,7 +41,7 @@ def solve(pool: Pool, clock: Clock) -> Answer:
     solver, draws = Solver(pool.settings.solver, clock.leaving_time_to_finish()), _draws(pool)
     try:
         with clock.stage("solve", "Finding each model's best cohorts"):
-            decision = decide(pool, pool.limits, draws, solver)
+            chosen = decide(pool, pool.limits, draws, solver)
     except QuotasConflict:
         return _conflict(pool, solver)
     except OutOfTime:
@@ -61,20 +60,24 @@ def solve(pool: Pool, clock: Clock) -> Answer:
             clock.say(f"Selecting again without the quota {quota}")
             others = tuple(limit for limit in pool.limits if limit.quota != quota)
             without[quota] = decide(pool, others, draws, solver, brief=True).admitted
-    return _answer(pool, decision, without, solver, "optimal")
+    return _answer(pool, chosen, without, solver, "optimal")
 
 
-def instance(pool: Pool, clock: Clock) -> Any:
+def program(pool: Pool) -> tuple[str, dict[str, Any]]:
     """The robust procedure stands for Model 1 here, and several scorings for their mean."""
     check(pool)
     contest, method = _contest(pool), pool.settings.method
-    data = contest.model_data(contest.order, {name: float(score) for name, score in contest.scores.items()})
-    return Solver(pool.settings.solver, clock).prepare(method if method in MODELS else MODELS[0], data)[0]
+    scores = {name: float(score) for name, score in contest.scores.items()}
+    return method if method in MODELS else MODELS[0], contest.model_data(contest.order, scores)
 
 
-def verify(pool: Pool, path: Path, clock: Clock) -> Audit:
+def decision(pool: Pool, instance: Any) -> pl.DataFrame:
+    return pl.DataFrame({"applicant": [name for name, admit in instance.admit.items() if admit.value > 0.5]})
+
+
+def verify(pool: Pool, given: Submitted, clock: Clock) -> Audit:
     check(pool)
-    table = read_decision(path, "selection", [Column("applicant", "text"), Column("decision", "text", required=False)])
+    table = read_decision(given, "selection", [Column("applicant", "text"), Column("decision", "text", required=False)])
     table.identify("applicant")
     table.reject_unknown("applicant", pl.Series(pool.applicants), "the short list")
     if "decision" in table.frame.columns:

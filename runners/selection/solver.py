@@ -6,7 +6,7 @@ from typing import Any
 
 from matricula.inputs.schema import SolverSettings
 from matricula.runners.clock import Clock
-from matricula.runners.methods import formulation_module
+from matricula.runners.methods import instance_of
 from matricula.runners.selection.contest import Cohort
 from matricula.solvers.outcome import OutOfTime
 
@@ -34,9 +34,8 @@ class Solver:
     def prepare(self, formulation: str, data: dict[str, Any]) -> tuple[Any, Callable[[], Cohort | None]]:
         """Return the instance, and a call that gives its optimal cohort as it then stands, or None if it has none."""
         from matricula.solvers.dispatch import solve
-        from matricula.solvers.instantiate import instantiate
 
-        instance = instantiate(formulation_module("selection", formulation).model, data, self.clock.deadline)
+        instance = instance_of("selection", formulation, data, self.clock)
         rows: dict[Any, Any] = {}
 
         def best() -> Cohort | None:

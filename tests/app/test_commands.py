@@ -20,7 +20,8 @@ COMMAND = [sys.executable, "-m", "matricula"]
 def test_every_shipped_scenario_runs(path):
     result = matricula.run(path)
     expected = {"exceptions": "infeasible", "rounded": "feasible", "given-offers": "feasible"}.get(path.stem, "optimal")
-    assert result.audit["passed"] and result.status == expected
+    assert result.status == expected
+    assert all(each.audit["passed"] for each in getattr(result, "results", {"": result}).values())
 
 
 def test_run_prints_a_summary_or_json(cli, starter):

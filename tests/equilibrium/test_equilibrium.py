@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import matricula
 from matricula.job import Job
-from matricula.runners.equilibrium.procedure import model_data
+from matricula.runners.equilibrium.procedure import program
 from matricula.runners.equilibrium.school import School
 from matricula.runners.methods import formulation_module
 from matricula.solvers.dispatch import solve
@@ -35,7 +35,7 @@ def test_the_fast_probabilities_equal_highs(seed, capacity, gamma):
     applies = np.random.default_rng(seed).choice([0, 0.3, 0.8, 1], 6)
 
     def admitted(model, **more):
-        given = model_data(data) | {"applies": dict(zip(names, applies, strict=True)), **more}
+        given = program(data)[1] | {"applies": dict(zip(names, applies, strict=True)), **more}
         instance = instantiate(formulation_module("equilibrium", model).model, given)
         assert solve(instance, "highs", options={"qp_regularization_value": 1e-12}).status == "optimal"
         return np.array([each.value for each in instance.admit.values()])

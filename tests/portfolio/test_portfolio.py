@@ -224,8 +224,7 @@ def test_table_1():
 
 def test_problem_5_evaluates_a_portfolio_and_problem_6_bounds_it():
     def instance(name):
-        job = Job.load(TABLE_1, {"method": name})
-        return job.runner.instance(job.data, job.clock)
+        return Job.load(TABLE_1, {"method": name}).instance()
 
     nonlinear = instance("portfolio-nlp")
     nonlinear.apply.set_values({name: int(name[:2] in ("Ju", "Ve", "Pl")) for name in nonlinear.WAYS})

@@ -1,14 +1,12 @@
 """Reads a decision made elsewhere, as assignments or as cutoffs, and audits it."""
 
-from pathlib import Path
-
 import polars as pl
 from polars import col
 
 from matricula.inputs.columns import Column
 from matricula.inputs.errors import Fault, listed, quoted, refusal
 from matricula.inputs.matching import Round
-from matricula.inputs.reader import read_decision
+from matricula.inputs.reader import Submitted, read_decision
 from matricula.inputs.table import Table
 from matricula.runners.clock import Clock
 from matricula.runners.draws import draw_order
@@ -28,8 +26,8 @@ CUTOFFS = [
 ]
 
 
-def verify(data: Round, path: Path, clock: Clock) -> Audit:
-    table = read_decision(path, "cutoffs" if data.features else "assignments", ASSIGNMENTS, CUTOFFS)
+def verify(data: Round, given: Submitted, clock: Clock) -> Audit:
+    table = read_decision(given, "cutoffs" if data.features else "assignments", ASSIGNMENTS, CUTOFFS)
     lottery, notes = None, []
     if data.settings.ties == "lottery":
         applicants = data.applications["applicant"].unique()

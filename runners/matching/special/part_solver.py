@@ -1,7 +1,6 @@
 """Finds the best stable cutoffs of one part with the general model."""
 
 from dataclasses import replace
-from typing import Any
 
 import pyomo.environ as pyo
 
@@ -9,22 +8,17 @@ from matricula.inputs.matching import Round
 from matricula.runners.clock import Clock
 from matricula.runners.matching.market import Ints
 from matricula.runners.matching.special.parts import Part
-from matricula.runners.methods import formulation_module
-from matricula.solvers.instantiate import instantiate
+from matricula.runners.methods import instance_of
 from matricula.solvers.outcome import Outcome
 from matricula.solvers.stages import Stages
 
 LARGEST_WEIGHT = 10_000
 
 
-def build(data: Round, part: Part, clock: Clock) -> Any:
-    model_data = part.model_data(for_programmes=data.settings.optimal_for == "programmes")
-    return instantiate(formulation_module("matching", "general").model, model_data, clock.deadline)
-
-
 def solve_part(data: Round, part: Part, clock: Clock, failing: Ints) -> Outcome:
     """Write any solution into `failing`."""
-    instance, solver = build(data, part, clock), data.settings.solver
+    model_data = part.model_data(for_programmes=data.settings.optimal_for == "programmes")
+    instance, solver = instance_of("matching", "general", model_data, clock), data.settings.solver
     stages = Stages(instance, solver.name, clock.deadline, solver.options)
     outcome = first = stages.minimise(-instance.side * instance.placed)
     if outcome.status == "optimal":

@@ -1,0 +1,77 @@
+"""Runs a batch into a folder, keeping each run as it ends and reusing those that are already there."""
+
+import contextlib
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from matricula.batch import execution
+from matricula.batch.plan import Run
+from matricula.exits import BAD_INPUT, OUR_FAULT, STATUS_CODES
+from matricula.inputs.errors import InputError
+from matricula.reports import batch as batch_folder
+from matricula.reports.folder import read_description
+from matricula.reports.replacement import MANIFEST, write_whole
+from matricula.runners.clock import Progress
+
+Row = dict[str, Any]
+
+
+def row_of(run: Run, description: dict[str, Any], reused: bool = False) -> Row:
+    own = {key: description[key] for key in ("status", "headline", "summary")}
+    return {
+        "run": run.name,
+        "scenario": run.label,
+        "swept": run.swept,
+        **own,
+        "exit_code": STATUS_CODES[own["status"]],
+        "reused": reused,
+    }
+
+
+def failed_row(run: Run, error: object, exit_code: int = BAD_INPUT) -> Row:
+    row = row_of(run, {"status": "unknown", "headline": str(error), "summary": {}})
+    return row | {"status": "error", "exit_code": exit_code}
+
+
+def worst(rows: Sequence[Row]) -> Row:
+    """The highest exit code, except that a fault of ours outranks all."""
+    return max(rows, key=lambda row: (row["exit_code"] == OUR_FAULT, row["exit_code"], row["status"] != "optimal"))
+
+
+def inputs_of_all(runs: Sequence[Run]) -> list[Path]:
+    return list({path for run in runs if run.scenario for path in run.scenario.input_files})
+
+
+def run_batch(runs: Sequence[Run], out: Path, jobs: int, scheduler: str | None, progress: Progress) -> list[Row]:
+    inputs = inputs_of_all(runs)
+    batch_folder.claim(out, inputs)
+    rows = {run.name: failed_row(run, run.error) for run in runs if run.error}
+    for run in (run for run in runs if not run.error):
+        with contextlib.suppress(InputError):
+            if (stored := read_description(out / run.name, every_file=True))["provenance"].get(
+                "fingerprint"
+            ) == run.fingerprint:
+                rows[run.name] = row_of(run, stored, reused=True)
+    left = [run for run in runs if run.name not in rows]
+    finished = execution.here(left)
+    if left and (scheduler or jobs > 1):
+        finished = execution.on_cluster(left, scheduler) if scheduler else execution.in_processes(left, jobs)
+    progress(f"{len(rows):,} of {len(runs):,} runs are done")
+    with contextlib.closing(finished):
+        for run, done in finished:
+            try:
+                if done.error is None:
+                    write_whole(out / run.name, done.files, inputs)
+                rows[run.name] = (
+                    failed_row(run, done.error, done.exit_code)
+                    if done.error
+                    else row_of(run, json.loads(done.files[MANIFEST]))
+                )
+            except InputError as error:
+                rows[run.name] = failed_row(run, error)
+            progress(f"{len(rows):,} of {len(runs):,} runs are done")
+    ordered = [rows[run.name] for run in runs]
+    batch_folder.finish(out, ordered, worst(ordered)["status"])
+    return ordered

@@ -1,0 +1,24 @@
+"""Writes a scenario's whole model for another solver."""
+
+from pathlib import Path
+
+from matricula.inputs.errors import listed, refusal
+from matricula.job import Job
+from matricula.reports.replacement import staged
+from matricula.solvers.export import FORMATS, write_instance
+from matricula.solvers.matrix import to_matrix
+
+
+def export_instance(job: Job, path: Path) -> str:
+    """Return a line that says what was written."""
+    if path.suffix.lower() not in FORMATS:
+        raise refusal(path, "the name does not say which format to write", f"End it with one of: {listed(FORMATS)}.")
+    instance = job.instance()
+    if not instance.nvariables():
+        raise refusal(job.scenario.label, "the model has no variables", "Give the tables at least one row.")
+    if path.suffix.lower() != ".nl" and to_matrix(instance) is None:
+        raise refusal(path, "the model is too nonlinear for this format", "Export it as .nl.")
+    with job.clock.stage("export", f"Writing {path}"), staged(path, job.scenario.input_files) as scratch:
+        write_instance(instance, scratch)
+    sizes = f"{instance.nvariables():,} variables and {instance.nconstraints():,} constraints"
+    return f"Wrote {instance.local_name} to {path}: {sizes}."

@@ -1,0 +1,74 @@
+"""Rebuilds each paper from its scenario files, and sets our values beside the published ones."""
+
+import importlib
+from collections import Counter
+from dataclasses import asdict
+from pathlib import Path
+
+import polars as pl
+
+from matricula.inputs.errors import listed, near_miss, quoted, refusal
+from matricula.replication.study import MISMATCH, Study
+from matricula.reports.csv_file import csv_bytes
+from matricula.reports.folder import FORMAT, digest, to_json
+from matricula.reports.html import render_page
+from matricula.reports.page import Listing, Page
+from matricula.reports.replacement import MANIFEST, check_destination, write_whole
+from matricula.runners.clock import Progress
+
+PAPERS = {
+    "agoston": "matching",
+    "duran": "selection",
+    "white": "scholarship",
+    "kapur-application": "portfolio",
+    "kapur-markets": "equilibrium",
+}
+
+
+def replicate_papers(asked: str | None, out: Path, full: bool, progress: Progress) -> tuple[str, bool]:
+    """Return a summary, and whether all that should reproduce did. A paper also goes by the name of its problem."""
+    papers = [
+        paper
+        for paper, problem in PAPERS.items()
+        if asked is None or asked.lower() in (paper, problem, paper.split("-")[0])
+    ]
+    if not papers:
+        raise refusal(
+            "PAPER", f"there is no paper {quoted(asked)}", f"{near_miss(asked, PAPERS)}Use one of: {listed(PAPERS)}."
+        )
+    for paper in papers:
+        check_destination(out / paper, [])
+    lines, agrees = [], True
+    for paper in papers:
+        module, study = importlib.import_module(f"{__name__}.{paper.replace('-', '_')}"), Study(paper, full, progress)
+        module.replicate(study)
+        tally = ", ".join(
+            f"{count} {verdict}" for verdict, count in Counter(row.verdict for row in study.rows).most_common()
+        )
+        _write(study, module.TITLE, f"Values compared: {tally}.", out / paper)
+        lines.append(f"{paper}: {tally}.\n  {out / paper / 'report.html'}")
+        for row in (row for row in study.rows if row.verdict == MISMATCH):
+            lines.append(f"  {row.source}, {row.item}: published {row.published}, ours {row.ours}")
+            agrees = False
+    return "\n".join(lines), agrees
+
+
+def _write(study: Study, title: str, headline: str, folder: Path) -> None:
+    table = pl.DataFrame([asdict(row) for row in study.rows])
+    listings = [
+        Listing(source, study.captions.get(source, ""), rows.drop("source"), "replication")
+        for (source,), rows in table.group_by("source", maintain_order=True)
+    ]
+    files = {
+        "replication.csv": csv_bytes(table),
+        "report.html": render_page(title, headline, Page(listings, [], study.charts)).encode(),
+    }
+    hashes = {name: digest(content) for name, content in files.items()}
+    manifest = {
+        "format": FORMAT,
+        "paper": study.paper,
+        "headline": headline,
+        "provenance": {"full": study.full},
+        "files": hashes,
+    }
+    write_whole(folder, files | {MANIFEST: to_json(manifest).encode()}, [])

@@ -1,0 +1,56 @@
+"""Kapur's markets paper: the two experiments of §5.2, with the exact method beside Algorithm 3."""
+
+import math
+
+import numpy as np
+import polars as pl
+
+from matricula.inputs.equilibrium.students import generate, rescaled
+from matricula.replication import kapur_examples
+from matricula.replication.study import Study
+from matricula.reports.charts import Chart, dots
+from matricula.reports.formats import label
+from matricula.runners.equilibrium.school import School
+
+TITLE = "Kapur: the two-school admissions market"
+MEASURES = ("stability_index", "alignment_index", "student_welfare", "size")
+# What varies, and in how many of 500 markets the paper's search failed.
+EXPERIMENTS = {"Heterogeneity": ("1/B, the spread of risk aversion", 108), "Complementarity": ("γ", 142)}
+
+
+def replicate(study: Study) -> None:
+    kapur_examples.market_examples(study)
+    markets = 500 if study.full else 200
+    for name, (axis, failures) in EXPERIMENTS.items():
+        table = _experiment(study, name, markets)
+        failed, missed = (~table["converged"]).sum(), int((table["residual"] > 1e-9).sum())
+        study.in_kind("Algorithm 3 fails", f"{failures / 500:.0%} of 500", f"{failed / markets:.0%} of {markets}")
+        study.in_kind("The one-pass method fails", "not in the paper", f"{missed} of {markets}", not missed)
+        for measure in MEASURES:
+            number, found = len(study.charts) + 1, table.filter("converged")
+            trend = f"correlation {np.corrcoef(table['varied'], table[measure])[0, 1]:+.2f}"
+            study.in_kind(f"Figure {number}: {label(measure).lower()}", "a scatter plot", trend)
+            series = [
+                dots(table, "varied", measure, "One pass", muted=True),
+                dots(found, "varied", f"searched_{measure}", "Algorithm 3"),
+            ]
+            study.charts.append(
+                Chart(f"Figure {number}", f"The {name.lower()} experiment.", axis, label(measure), series)
+            )
+
+
+def _experiment(study: Study, name: str, markets: int) -> pl.DataFrame:
+    settings, rows = study.load("equilibrium/synthetic-market").data.settings, []
+    chosen = f"n = {settings.synthetic.students}, q = {settings.capacity:g}, and exponential merit and fit"
+    study.begin(f"The {name.lower()} experiment", f"The paper leaves out n, q, a and b. We use {chosen}.")
+    for seed, varied in enumerate((1 - np.random.default_rng(0).random(markets)).tolist()):
+        concentration, gamma = (1 / varied, 0.5) if name == "Heterogeneity" else (10, varied)
+        students = rescaled(generate(settings.synthetic.model_copy(update={"concentration": concentration}), seed))
+        school = School.of(students, settings.capacity, gamma)
+        searched = school.step_rule(settings.step_rule, settings.tolerance, seed, math.inf)
+        theirs = {f"searched_{key}": value for key, value in school.measures(searched).items()}
+        converged = school.residual(searched) <= settings.tolerance
+        rows.append(
+            {"varied": varied, "converged": converged, **school.measures(school.sorted_equilibrium()), **theirs}
+        )
+    return pl.DataFrame(rows)

@@ -1,0 +1,126 @@
+"""The files that a batch adds beside its runs' folders: sweep.csv, a report that compares them, and result.json."""
+
+import json
+import shutil
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from matricula.inputs.errors import refusal
+from matricula.inputs.grid import cell_text
+from matricula.reports.charts import Chart, Series
+from matricula.reports.csv_file import csv_bytes
+from matricula.reports.folder import FORMAT, to_json
+from matricula.reports.formats import CHANCES, label
+from matricula.reports.page import Listing, Page
+from matricula.reports.replacement import ELSEWHERE, MANIFEST, staged
+
+Row = dict[str, Any]
+FILES = (MANIFEST, "sweep.csv", "report.html")
+MOST_CHARTS, MOST_LINES, MOST_BARS = 10, 5, 30
+
+
+def claim(folder: Path, inputs: Sequence[Path]) -> None:
+    """Mark the folder as a batch's before anything runs. Its other files and folders are left alone."""
+    try:
+        is_ours = "runs" in json.loads((folder / MANIFEST).read_bytes())
+    except (OSError, ValueError, TypeError):
+        is_ours = False
+    for path in (folder / name for name in FILES):
+        if path.exists() and (not is_ours or path.resolve() in inputs):
+            raise refusal(folder, f"the batch would replace {path.name}, which is an input or not a batch's", ELSEWHERE)
+    _write(folder, MANIFEST, to_json({"format": FORMAT, "status": "running", "runs": []}).encode())
+    for stale in FILES[1:]:
+        (folder / stale).unlink(missing_ok=True)
+    for half_written in folder.glob(".matricula-*.partial"):
+        shutil.rmtree(half_written, ignore_errors=True)
+
+
+def finish(folder: Path, rows: Sequence[Row], status: str) -> None:
+    from matricula.reports.html import render_page
+
+    table, swept = sweep_table(rows), _swept_keys(rows)
+    figures = [name for name in table.columns if table[name].dtype.is_numeric() and name not in swept]
+    caption = "Each run has a folder of its name, with its own report. Every answer there has passed its audit."
+    shown = table.drop("scenario", *([] if table["message"].count() else ["message"]))
+    page = Page(
+        [Listing("Runs", caption, shown, "sweep", tuple(figures), CHANCES)], [], list(_charts(table, swept, figures))
+    )
+    _write(folder, "sweep.csv", csv_bytes(table))
+    _write(folder, "report.html", render_page(f"Batch: {folder.resolve().name}", headline(rows), page).encode())
+    _write(folder, MANIFEST, to_json(description(rows, status)).encode())
+
+
+def description(rows: Sequence[Row], status: str) -> dict[str, Any]:
+    runs = [row | {"swept": {key: _text(value) for key, value in row["swept"].items()}} for row in rows]
+    return {"format": FORMAT, "status": status, "headline": headline(rows), "runs": runs}
+
+
+def headline(rows: Sequence[Row]) -> str:
+    statuses = ", ".join(
+        f"{count:,} {status}" for status, count in Counter(row["status"] for row in rows).most_common()
+    )
+    return f"{len(rows):,} run{'s' * (len(rows) != 1)}: {statuses}."
+
+
+def sweep_table(rows: Sequence[Row]) -> pl.DataFrame:
+    swept = _swept_keys(rows)
+    columns = [pl.Series(key, [row[key] for row in rows]) for key in ("run", "scenario")]
+    columns += [_typed(pl.Series(key, [_text(row["swept"].get(key)) for row in rows], pl.String)) for key in swept]
+    columns.append(pl.Series("status", [row["status"] for row in rows]))
+    for key in _in_order(row["summary"] for row in rows):
+        columns.append(
+            pl.Series(
+                f"{key} (result)" if key in swept else key, [row["summary"].get(key) for row in rows], strict=False
+            )
+        )
+    messages = [None if row["status"] == "optimal" else row["headline"] for row in rows]
+    return pl.DataFrame([*columns, pl.Series("message", messages, pl.String)])
+
+
+def _write(folder: Path, name: str, content: bytes) -> None:
+    with staged(folder / name, []) as scratch:
+        scratch.write_bytes(content)
+
+
+def _in_order(mappings: Iterable[dict[str, Any]]) -> list[str]:
+    return list(dict.fromkeys(key for mapping in mappings for key in mapping))
+
+
+def _swept_keys(rows: Sequence[Row]) -> list[str]:
+    return _in_order(row["swept"] for row in rows)
+
+
+def _text(value: Any) -> str | None:
+    return json.dumps(value, default=str, ensure_ascii=False) if isinstance(value, dict | list) else cell_text(value)
+
+
+def _typed(texts: pl.Series) -> pl.Series:
+    if not texts.str.contains(r"^-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?$").all():
+        return texts
+    return texts.cast(pl.Float64 if texts.str.contains(".", literal=True).any() else pl.Int64)
+
+
+def _charts(table: pl.DataFrame, swept: list[str], figures: list[str]) -> Iterator[Chart]:
+    """Each figure that moves, against the numeric key with the most values. Other keys make the lines."""
+    numeric = [key for key in swept if table[key].dtype.is_numeric()]
+    axis = max(numeric, key=lambda key: table[key].n_unique(), default=None)
+    moving = [name for name in figures if table[name].drop_nulls().n_unique() > 1] or figures[:2]
+    for name in moving[:MOST_CHARTS]:
+        if axis is None:
+            rows = table.drop_nulls(name).head(MOST_BARS)
+            names = rows.select(pl.concat_str(swept or "run", separator=", ", ignore_nulls=True)).to_series()
+            bars = [Series("bars", names.to_list(), rows[name].to_list())]
+            yield Chart(label(name), f"By {', '.join(swept) or 'run'}.", label(name), "", bars, sideways=True)
+            continue
+        others = [key for key in ("scenario", *swept) if key != axis and table[key].n_unique() > 1]
+        lines = list(table.drop_nulls(axis).sort(axis).group_by(others or pl.lit(""), maintain_order=True))
+        series = [
+            Series("line", rows[axis].to_list(), rows[name].to_list(), ", ".join(map(str, key))) for key, rows in lines
+        ]
+        if len(series) > MOST_LINES:
+            series = [Series("points", table[axis].to_list()[:2000], table[name].to_list()[:2000])]
+        yield Chart(label(name), f"Against {axis}.", axis, label(name), series, "y" if name in CHANCES else "")
