@@ -69,7 +69,8 @@ class Job:
         audit, settings = self._audited(answer), self.scenario.settings
         return Record(
             **vars(replace(answer, notes=[*self.reader.warnings, *answer.notes])),
-            name=settings.name or short_name(self.scenario.label),
+            name=settings.name
+            or (short_name(self.scenario.label) if self.scenario.label != "scenario" else settings.problem),
             audit=audit.as_dict(),
             provenance=provenance(self.reader, self.clock, answer.model["solver"]),
             _settings=settings,

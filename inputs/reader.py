@@ -100,9 +100,8 @@ class Reader(Generic[S]):
 
     def required_table(self, key: str, columns: Sequence[Column]) -> Table:
         """The same, when nothing else can be checked without the table."""
-        table = self.table(key, columns)
-        self.stop_on_faults()
-        assert table
+        if (table := self.table(key, columns)) is None:
+            raise InputError(*self.faults)
         return table
 
     def reject(self, key: str, cause: str, fix: str) -> None:

@@ -40,9 +40,12 @@ class Table:
     texts: pl.DataFrame = field(default_factory=pl.DataFrame)
     """The same columns, as typed."""
     decimal: str = "."
+    flawed: set[int] = field(default_factory=set)
+    """The rows that have been rejected. Their unreadable cells are not repeats of each other."""
 
     def reject(self, rows: pl.DataFrame, cause: Callable[[Row], str], fix: str | Callable[[Row], str]) -> None:
         """Record a fault for each of the first rows, and count the rest."""
+        self.flawed.update(rows[ROW])
         for row in rows.sort(ROW).head(MOST_FAULTS_OF_A_KIND).iter_rows(named=True):
             where = f"{self.label}, {self.row_word} {row[ROW]}"
             self.faults.append(Fault(where, cause(row), fix if isinstance(fix, str) else fix(row)))
@@ -52,7 +55,10 @@ class Table:
     def reject_repeats(self, keys: list[str], cause: Callable[[Row], str], fix: str) -> None:
         # Distinct hashes prove distinct keys, and are much quicker to count.
         if self.frame.select(keys).hash_rows().n_unique() < self.frame.height:
-            rows = self.frame.with_columns(_first=pl.col(ROW).min().over(keys)).filter(pl.col(ROW) > pl.col("_first"))
+            sound = self.frame.filter(
+                ~pl.col(ROW).is_in(list(self.flawed)) | pl.all_horizontal(pl.col(keys).is_not_null())
+            )
+            rows = sound.with_columns(_first=pl.col(ROW).min().over(keys)).filter(pl.col(ROW) > pl.col("_first"))
             self.reject(rows, lambda row: f"{cause(row)} (see {self.row_word} {row['_first']})", fix)
 
     def reject_unknown(self, column: str, known: pl.Series, where_known: str) -> None:

@@ -30,7 +30,7 @@ class Clock:
 
     def leaving_time_to_finish(self) -> "Clock":
         """A clock that runs out early enough for the audit and the report, which take about as long as reading did."""
-        reserve = min(2 * (time.monotonic() - self.started) + 0.5, self.left / 2)
+        reserve = min(2 * (time.monotonic() - self.started) + 2.5, self.left / 2)
         return Clock(self.started, self.deadline - reserve, self.say, self.timings)
 
     @contextmanager

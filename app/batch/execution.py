@@ -9,6 +9,8 @@ from concurrent import futures
 from dataclasses import dataclass, field
 from typing import Any
 
+from polars.exceptions import PanicException
+
 from matricula.batch.plan import Run, build
 from matricula.exits import BAD_INPUT, OUR_FAULT
 from matricula.inputs.errors import InputError, refusal
@@ -43,7 +45,7 @@ def execute(run: Run, wanted_build: str) -> Done:
             return Done(contents(record))
     except InputError as error:
         return Done(error=str(error), exit_code=BAD_INPUT)
-    except Exception as error:
+    except (Exception, PanicException) as error:
         return Done(error=f"matricula failed: {type(error).__name__}: {error}")
 
 
@@ -106,7 +108,7 @@ def on_cluster(runs: Sequence[Run], address: str) -> Finished:
         ) from None
     dask: Any = distributed
     try:
-        client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = dask.Client(address, timeout=CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise refusal("--scheduler", f"no scheduler answers at {address} ({error})", "Check the address.") from None
     with client:

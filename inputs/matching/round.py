@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from matricula.inputs.columns import Column
-from matricula.inputs.errors import listed, quoted
+from matricula.inputs.errors import InputError, listed, quoted
 from matricula.inputs.grid import ROW
 from matricula.inputs.matching.schema import MatchingScenario
 from matricula.inputs.matching.wide import one_row_per_choice
@@ -69,15 +69,15 @@ def read(reader: Reader[MatchingScenario]) -> Round:
     programmes = reader.table("programmes", PROGRAMMES)
     scores = reader.table("scores", SCORES)
     common = reader.table("common_quotas", COMMON_QUOTAS)
-    reader.stop_on_faults()
-    assert applications and programmes
+    if applications is None or programmes is None:
+        raise InputError(*reader.faults)
 
     _check_programmes(programmes)
     applications.reject_unknown("programme", programmes.frame["programme"], programmes.label)
     has_pairs = _check_lists(applications, settings.paired_applications)
     if scores:
         _attach_scores(reader, applications, scores)
-    if common:
+    if common and "score" in applications.frame.columns:
         _check_common_quotas(common, programmes, applications)
     reader.stop_on_faults()
     return Round(
@@ -132,8 +132,10 @@ def _check_lists(applications: Table, paired: bool) -> bool:
             "Keep one row.",
         )
         return False
-    choices = applications.frame.group_by("applicant", "rank").agg(
-        pl.col(ROW).max(), rows=pl.len(), first=pl.col("programme").min(), last=pl.col("programme").max()
+    choices = (
+        applications.frame.drop_nulls(["applicant", "rank", "programme"])
+        .group_by("applicant", "rank")
+        .agg(pl.col(ROW).max(), rows=pl.len(), first=pl.col("programme").min(), last=pl.col("programme").max())
     )
     applications.reject(
         choices.filter(pl.col("rows") > 2),
@@ -171,7 +173,7 @@ def _attach_scores(reader: Reader[MatchingScenario], applications: Table, scores
     known = scores.frame.drop(ROW).unique(keys)
     applications.frame = applications.frame.drop("score", strict=False).join(known, keys, how="left")
     applications.reject(
-        applications.frame.filter(pl.col("score").is_null()),
+        applications.frame.join(scores.frame, keys, how="anti").drop_nulls(keys),
         lambda row: f"{scores.label} has no score for {' at '.join(quoted(row[key]) for key in keys)}",
         "Add the score, or remove the application.",
     )

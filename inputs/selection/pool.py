@@ -78,6 +78,7 @@ def read(reader: Reader[SelectionScenario]) -> Pool:
             if amount is not None:
                 count = Fraction(amount[:-1]) * settings.places / 100 if amount.endswith("%") else int(amount)
                 limits.append(Limit(name, is_minimum, math.ceil(count) if is_minimum else math.floor(count), members))
+    reader.stop_on_faults()
     scorings = settings.scorings or {PLAIN_SCORE: Scoring(weights={PLAIN_SCORE: 1})}
     scores = {name: _scores(table, name, scoring) for name, scoring in sorted(scorings.items())}
     if settings.method in ("auto", "robust"):

@@ -76,7 +76,7 @@ class School:
         """Algorithm 3. It stops when its step is small, which does not make the result an equilibrium."""
         rng = np.random.default_rng(seed)
         for _ in range(rule.restarts):
-            applies = rng.random(len(self.appeal))
+            applies: Floats = rng.random(len(self.appeal))
             for k in range(1, rule.iterations + 1):
                 before = applies
                 applies = np.clip(before + rule.step / k**rule.decay * (self.admission(before) - self.safety), 0, 1)

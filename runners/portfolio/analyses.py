@@ -20,7 +20,7 @@ Point = tuple[int | None, float | None, float]
 def without_useless(choice: Choice, chosen: Ints) -> Ints:
     """Drop applications that could never be taken up, such as those below a certain admission."""
     refused_above = np.cumsum(choice.probability[chosen][::-1] == 1)[::-1] - (choice.probability[chosen] == 1)
-    return chosen[choice.committed[chosen] | (refused_above == 0)]
+    return np.asarray(chosen[choice.committed[chosen] | (refused_above == 0)])
 
 
 def priorities(choice: Choice, chosen: Ints) -> Ints:

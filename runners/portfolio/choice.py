@@ -65,7 +65,7 @@ class Choice:
     def rest(self) -> tuple[Ints, "Choice"]:
         """For a plain choice: which colleges are neither committed nor too dear, and their choice (Lemma 2)."""
         utility, done = self.utility, np.flatnonzero(self.committed)
-        for college in done:
+        for college in done.tolist():
             utility = eliminate(self.probability, utility, college)
         budget = self.budget - int(self.fee[done].sum())
         left = np.flatnonzero(~self.committed & (self.fee <= budget) & (utility > 0))

@@ -7,6 +7,7 @@ form a *stage*, of which at most one is taken. The recursion holds for any utili
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from matricula.runners.kernels import kernel
 from matricula.runners.portfolio.valuation import Floats, Ints, Mask
@@ -70,7 +71,7 @@ def _fill(
     stage: Ints,
     new: Floats,
     old: Floats,
-    bits: Ints,
+    bits: NDArray[np.uint64],
     taken: Mask,
 ) -> None:
     layers, width = new.shape

@@ -28,7 +28,7 @@ def priority_order(probability: Floats, utility: Floats) -> tuple[Ints, Floats]:
 def _heights(count: int) -> Floats:
     """A fixed hash of the position balances the tree as random numbers would."""
     mixed = np.arange(1, count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    return ((mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)).astype(np.float64)
+    return np.asarray((mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9), dtype=np.float64)
 
 
 @inner_kernel

@@ -77,11 +77,11 @@ class Table:
         college = self.choice.college[chosen]
         if len(set(college.tolist())) < len(college):
             ordered = np.sort(college)
-            return chosen[college == ordered[1:][np.diff(ordered) == 0][0]][::-1][:2]
+            return np.asarray(chosen[college == ordered[1:][np.diff(ordered) == 0][0]][::-1][:2])
         for members, most in self.caps:
             if members[chosen].sum() > most:
                 return chosen[members[chosen]][::-1][: most + 1]
-        return chosen[::-1] if self.choice.fee[chosen].sum() > self.choice.budget else None
+        return chosen[self.choice.fee[chosen] > 0][::-1] if self.choice.fee[chosen].sum() > self.choice.budget else None
 
     def _branches(self, rules: Ints, culprits: Ints) -> Iterator[Ints]:
         """Leave out the first; or take it and leave out the second; and so on."""

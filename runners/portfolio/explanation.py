@@ -34,10 +34,10 @@ def explain(stored: Stored, name: str) -> list[str]:
     """`name` is a college or, in a caseload, a student."""
     table, data = _portfolio(stored, KEYS + DETAILS), stored.data
     if data.is_caseload and name in table["student"]:
-        rows = table.filter("apply", student=name).sort("priority")["priority", "college", "attend_probability"].rows()
+        own = table.filter("apply", student=name).sort("priority")["priority", "college", "attend_probability"].rows()
         return [
-            f"{name} should apply to {len(rows)}:",
-            *(f"  {n}. {college}: attends with chance {p:.1%}" for n, college, p in rows),
+            f"{name} should apply to {len(own)}:",
+            *(f"  {n}. {college}: attends with chance {p:.1%}" for n, college, p in own),
         ]
     stored.row(table, "college", name)
     rows = table.filter(college=name).sort(~pl.col("apply"), "student")

@@ -25,7 +25,7 @@ def automatic(choice: Choice) -> str:
 def check_fit(method: str, data: Colleges, choice: Choice) -> None:
     if method in ("auto", "dynamic-programming"):
         return
-    unable = {"risk_aversion": bool(choice.risk_aversion)}
+    unable: dict[str, object] = {"risk_aversion": bool(choice.risk_aversion)}
     if method != "milp":
         unable |= {
             "early applications": choice.early.any(),

@@ -16,7 +16,7 @@ Mask = NDArray[np.bool_]
 def attendance(probability: Floats) -> Floats:
     """The chance of attending each college, having applied to all: admitted there, and nowhere better."""
     refused_above = np.cumprod(np.concatenate([[1.0], 1 - probability[:0:-1]]))[::-1]
-    return probability * refused_above[: len(probability)]
+    return np.asarray(probability * refused_above[: len(probability)])
 
 
 def valuation(probability: Floats, utility: Floats, chosen: Any) -> float:
@@ -27,4 +27,4 @@ def valuation(probability: Floats, utility: Floats, chosen: Any) -> float:
 def eliminate(probability: Floats, utility: Floats, college: int) -> Floats:
     """The utilities of the others, given an application to this college (7)."""
     chance, own = probability[college], utility[college]
-    return np.where(utility <= own, (1 - chance) * utility, utility - chance * own)
+    return np.asarray(np.where(utility <= own, (1 - chance) * utility, utility - chance * own))

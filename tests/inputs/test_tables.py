@@ -117,6 +117,13 @@ def test_faults_of_all_tables_come_together_and_long_lists_are_cut():
     assert_mentions(text, "row 8", "12 more rows", "'many'")
 
 
+def test_faults_in_cells_and_between_tables_come_together():
+    rows = CSV + "a,Közgaz,1,1\nb,Közgáz,x,1\nb,Közgáz,y,1\n7,Közgáz,2,1"
+    text = error_of(scenario(file(rows)))
+    assert_mentions(text, "line 5: programme 'Közgaz'", "line 6: rank 'x'", "line 8: applicant '7' applies twice")
+    assert "None" not in text
+
+
 def test_whole_number_identifiers_from_a_frame_have_no_decimals():
     frame = pd.DataFrame({"applicant": [12.0], "programme": ["Közgáz"], "rank": [1.0], "score": [3]})
     assert matricula.run(scenario(frame)).tables["assignments"].rows() == [("12", "Közgáz", 1)]

@@ -99,12 +99,16 @@ def rebuild(data: Round, cutoffs: pl.DataFrame, lottery: pl.DataFrame | None) ->
             & (col("position") <= col("got")).fill_null(True)
         )
     )
+    touches = touches.with_columns(hopes=(col("position") <= col("got")).fill_null(True))
     claims = touches
     if data.features:  # Only then can one applicant touch a quota twice.
         kept = col("applicant", "score", "merit", "luck", "passes").first()
-        claims = touches.group_by("person", "key").agg(kept, col("wants").any())
+        claims = touches.group_by("person", "key").agg(kept, col("wants", "hopes").any())
     groups = tied_groups(data, claims, quotas)
-    quotas = _with_figures(quotas, groups)
+    held_back = claims.filter("hopes", "passes", ~col("wants")).group_by("key").len("held_back")
+    quotas = _with_figures(
+        quotas.join(held_back, "key", how="left").with_columns(col("held_back").fill_null(0)), groups
+    )
 
     waiting = claims.filter("wants", ~col("passes")).join(quotas.filter("exceptional").select("key"), "key")
     affected = (

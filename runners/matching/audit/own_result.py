@@ -9,7 +9,16 @@ from matricula.inputs.matching import Round
 from matricula.runners.matching.audit.certificate import Rebuilt, rebuild
 from matricula.runners.result import Answer, Audit, findings, wrong_figures
 
-CUTOFF_FIGURES = ("quota", "lower_quota", "admitted", "refused", "last_admitted", "best_refused", "first_failing")
+CUTOFF_FIGURES = (
+    "quota",
+    "lower_quota",
+    "admitted",
+    "refused",
+    "held_back",
+    "last_admitted",
+    "best_refused",
+    "first_failing",
+)
 
 
 def audit(data: Round, answer: Answer) -> Audit:

@@ -1,0 +1,24 @@
+problem: portfolio
+name: My applications
+method: auto
+seed: 0
+solver:
+  name: auto
+  time_limit: 600.0
+  options: {}
+outputs:
+- csv
+limit: 5
+budget: 250.0
+outside_utility: 0.0
+committed: []
+early_decision: binding
+group_limits: {}
+risk_aversion: 0.0
+epsilon: 0.05
+annealing:
+  iterations: 500
+  temperature: 0.25
+  cooling: 0.0625
+colleges:
+  file: inputs/colleges.csv
