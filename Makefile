@@ -9,7 +9,7 @@ demo: setup
 	$(BIN)/matricula run scenarios/matching/synthetic-round.yaml --out results/demo
 
 test: setup
-	$(BIN)/pytest -q -n auto
+	POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: setup
 	$(BIN)/ruff check .
@@ -33,5 +33,5 @@ $(BIN)/python:
 .venv/installed: .venv/files pyproject.toml constraints.txt
 	@echo "Installing matricula into .venv (the first time takes a few minutes)"
 	$(INSTALL) -e '.[dev,cluster]'
-	@$(BIN)/python -m compileall -qq -j0 -x '/tests?/' .venv/lib >/dev/null 2>&1 || true # On all cores, unlike pip.
+	@$(BIN)/python -m compileall -qq -j0 -x '/tests?/' .venv/lib build >/dev/null 2>&1 || true # On all cores, unlike pip.
 	@touch $@

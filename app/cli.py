@@ -136,7 +136,9 @@ def verify(
 @app.command()
 def explain(
     result: ResultFolder,
-    identifier: Annotated[str, typer.Argument(metavar="ID", help="An applicant, a programme, a quota, and so on.")],
+    identifier: Annotated[
+        str, typer.Argument(metavar="ID", help="An applicant, programme, admit, college or student.")
+    ],
 ) -> None:
     """Say why one applicant or programme got its outcome."""
     with clean_exit():

@@ -15,7 +15,9 @@ def export_instance(job: Job, path: Path) -> str:
         raise refusal(path, "the name does not say which format to write", f"End it with one of: {listed(FORMATS)}.")
     instance = job.instance()
     if not instance.nvariables():
-        raise refusal(job.scenario.label, "the model has no variables", "Give the tables at least one row.")
+        raise refusal(
+            job.scenario.label, "the model has no variables", "There is nothing to choose among: check the tables."
+        )
     if path.suffix.lower() != ".nl" and to_matrix(instance) is None:
         raise refusal(path, "the model is too nonlinear for this format", "Export it as .nl.")
     with job.clock.stage("export", f"Writing {path}"), staged(path, job.scenario.input_files) as scratch:

@@ -20,6 +20,8 @@ class Column:
     """Whether a cell may be empty."""
     least: float | None = None
     most: float | None = None
+    verbatim: bool = False
+    """Whether we wrote it ourselves, so that an ending of .0 is meant."""
     read_by: str | None = None
     """The scenario key that names the column, if it is not one of ours."""
 

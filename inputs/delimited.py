@@ -9,12 +9,12 @@ from itertools import islice
 import polars as pl
 
 from matricula.inputs.columns import HEADER_SEARCH_ROWS, Wanted
-from matricula.inputs.errors import refusal
+from matricula.inputs.errors import Fault, InputError, refusal
 from matricula.inputs.files import decode
 from matricula.inputs.grid import Grid
 
 DELIMITERS = ",;\t|"
-SAMPLE_CHARACTERS = 100_000
+SAMPLE_CHARACTERS, MOST_RAGGED_ROWS = 100_000, 8
 
 
 def grid_from_text(content: bytes, label: str, wanted: Wanted, encoding: str | None) -> Grid:
@@ -58,23 +58,28 @@ def _split_quickly(body: str, delimiter: str, width: int, header_line: int) -> t
 def _split_carefully(
     body: str, delimiter: str, width: int, header_line: int, label: str
 ) -> tuple[list[pl.Series], pl.Series]:
-    rows, lines = [], []
+    rows, lines, faults = [], [], []
+    body = re.sub(rf'(?<!")" +(?={re.escape(delimiter)}|\n|$)', '"', body)  # Stray spaces after a closing quote.
     for line, row in _records(body, delimiter, header_line, label):
         if len(row) != width:
             if any(cell.strip() for cell in row[width:]):
-                raise refusal(
-                    f"{label}, line {line}",
-                    f"the row has {len(row)} cells and the header has {width}",
-                    f"Put double quotes around a value that contains {delimiter!r}.",
+                cause = f"the row has {len(row)} cells and the header has {width}"
+                faults.append(
+                    Fault(
+                        f"{label}, line {line}", cause, f"Put double quotes around a value that contains {delimiter!r}."
+                    )
                 )
             row = (row + [""] * width)[:width]
         rows.append(row)
         lines.append(line)
+    if faults:
+        raise InputError(*faults[:MOST_RAGGED_ROWS])
     cells = [pl.Series([row[index] for row in rows], dtype=pl.String) for index in range(width)]
     return cells, pl.Series(lines, dtype=pl.Int64)
 
 
 def _records(body: str, delimiter: str, header_line: int, label: str) -> Iterator[tuple[int, list[str]]]:
+    csv.field_size_limit(max(csv.field_size_limit(), len(body)))
     reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
     line = header_line + 1
     try:

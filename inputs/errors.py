@@ -20,7 +20,7 @@ class InputError(Exception):
 
     def __init__(self, *faults: Fault) -> None:
         super().__init__(*faults)
-        self.faults = faults
+        self.faults = tuple(dict.fromkeys(faults))
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))

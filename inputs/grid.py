@@ -40,7 +40,7 @@ def cell_text(value: Any) -> str | None:
 
 def grid_from_rows(rows: Sequence[Any], label: str) -> Grid:
     for number, row in enumerate(rows, 1):
-        if not isinstance(row, Mapping):
+        if not isinstance(row, Mapping) or not row:
             raise refusal(f"{label}, row {number}", f"{quoted(row)} is not a row", "Write it like {column: value}.")
         for key, value in row.items():
             if isinstance(value, list | tuple | Mapping):

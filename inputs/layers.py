@@ -73,6 +73,8 @@ def _axes(entries: Any, label: str, prefix: str = "") -> Iterator[tuple[str, lis
     if isinstance(entries, Mapping):
         for key, values in entries.items():
             yield from _axes(values, label, f"{prefix}.{key}" if prefix else str(key))
+    elif prefix in ("extends", "sweep"):
+        raise refusal(f"{label}, key 'sweep'", f"{prefix} cannot be swept", "Run the scenarios together instead.")
     elif prefix and isinstance(entries, list | tuple | range) and entries:
         yield prefix, list(entries[: MOST_RUNS + 1])
     else:

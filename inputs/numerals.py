@@ -10,8 +10,14 @@ EXACT_DIGITS = 15
 """A float tells apart any two decimals of up to this many digits."""
 
 
-def parse_numbers(texts: pl.Series, decimal: str) -> pl.Series:
-    """Return floats, and null wherever the text is not a finite number under this decimal mark."""
+def parse_numbers(texts: pl.Series, decimal: str, has_types: bool = False) -> pl.Series:
+    """Return floats, and null wherever the text is not a finite number under this decimal mark.
+
+    A source that has types (a workbook, a data frame, YAML) writes its true numbers with a point, whatever texts do.
+    """
+    if has_types and decimal == ",":
+        plain = texts.cast(pl.Float64, strict=False)
+        return pl.select(pl.when(plain.is_finite()).then(plain).otherwise(parse_numbers(texts, decimal))).to_series()
     if decimal == ".":
         plain = texts.cast(pl.Float64, strict=False)
         if plain.null_count() == texts.null_count() and plain.is_finite().all():
@@ -31,10 +37,12 @@ def parse_numbers(texts: pl.Series, decimal: str) -> pl.Series:
 
 def decimal_mark(columns: list[pl.Series], delimiter: str | None) -> tuple[str, str | None]:
     """Return the table's decimal mark and, if nothing in the table settles it, a value that reads both ways."""
-    telling = "[,.]" if delimiter == ";" else ","
+    telling = "," if delimiter in (",", None) else "[,.]"
     if not any(column.str.contains(telling).any() for column in columns):
         return ".", None
     texts = pl.concat([column.rename("") for column in columns]).drop_nulls().unique(maintain_order=True)
+    if delimiter is None:  # True numbers say nothing of how the texts among them were typed.
+        texts = texts.filter(texts.cast(pl.Float64, strict=False).is_null())
     by_point, by_comma = parse_numbers(texts, "."), parse_numbers(texts, ",")
     only_point = (by_point.is_not_null() & by_comma.is_null()).sum()
     only_comma = (by_comma.is_not_null() & by_point.is_null()).sum()
@@ -48,10 +56,11 @@ def decimal_mark(columns: list[pl.Series], delimiter: str | None) -> tuple[str, 
 def merged_by_rounding(texts: pl.Series, values: pl.Series) -> pl.Series:
     """Mark the numbers that differ from another only in digits that a float cannot hold."""
     long = texts.str.len_bytes() > EXACT_DIGITS
+    if not long.any():
+        return long
     spellings: dict[float, set[Decimal]] = {}
-    if long.any():
-        plain = texts.cast(pl.Float64, strict=False).is_not_null() & values.is_in(values.filter(long).implode())
-        for text, value in zip(texts.filter(plain), values.filter(plain), strict=True):
-            spellings.setdefault(value, set()).add(Decimal(text))
+    plain = texts.cast(pl.Float64, strict=False).is_not_null() & values.is_in(values.filter(long).implode())
+    for text, value in zip(texts.filter(plain), values.filter(plain), strict=True):
+        spellings.setdefault(value, set()).add(Decimal(text))
     merged = pl.Series([value for value, exact in spellings.items() if len(exact) > 1], dtype=pl.Float64)
     return values.is_in(merged.implode()).fill_null(False)

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Generic
 
@@ -76,7 +76,7 @@ class Reader(Generic[S]):
                 self.copies[key] = InputCopy(key + source.file.suffix, content, source.file.resolve(), reading)
             grid = other_form.convert(grid, wanted) if other_form else grid
             self.warnings += grid.warnings
-            return type_columns(grid, wanted, source.decimal, self.faults)
+            return replace(type_columns(grid, wanted, source.decimal, self.faults), warnings=self.warnings)
         except InputError as error:
             self.faults += error.faults
             return None
@@ -145,11 +145,14 @@ def _grid_from_file(content: bytes, source: TableSource, wanted: Wanted) -> Grid
 
 
 def _written_copy(key: str, grid: Grid, wanted: Wanted, reading: dict[str, Any]) -> InputCopy:
-    """Inline rows and data frames are kept as CSV, unless a spreadsheet would take a cell for a formula."""
+    """Inline rows and data frames are kept as CSV, unless a cell could be taken for a formula or be misread."""
     columns = dict(zip(grid.headers, grid.cells, strict=True))
     frame = pl.DataFrame(columns or {wanted.header(column) or "": [] for column in wanted.columns if column.required})
-    texts = [pl.Series(frame.columns), *(column.cast(pl.String) for column in frame.iter_columns())]
-    risky = any(((guard(text) != text) & text.cast(pl.Float64, strict=False).is_null()).any() for text in texts)
+    texts = pl.concat(
+        [pl.Series(frame.columns), *(column.cast(pl.String).rename("") for column in frame.iter_columns())]
+    )
+    risky = ((guard(texts) != texts) & texts.cast(pl.Float64, strict=False).is_null()).any()
+    risky = risky or "decimal" in reading or texts.str.contains(r"^[0-9]+\.0$|[0-9],[0-9]").any()
     content = io.BytesIO()
     if risky:
         frame.write_parquet(content)

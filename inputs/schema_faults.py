@@ -25,6 +25,11 @@ def schema_faults(
             cause, fix = f"{shown} is not a choice", f"{near_miss(value, choices.split(chr(39))[1::2])}Use {choices}."
         elif found["type"] == "value_error":
             cause, fix = str(found["ctx"]["error"]), "Correct the value."
+        elif found["type"] in ("path_type", "too_short"):
+            cause, fix = (
+                f"{shown} does not fit here",
+                "Name one file." if found["type"] == "path_type" else "Give at least one entry.",
+            )
         elif found["type"] in ("model_type", "dict_type"):
             cause, fix = f"{shown} does not fit here", "Write keys and values, like {key: value}."
         else:

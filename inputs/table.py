@@ -14,8 +14,8 @@ from matricula.inputs.numerals import EXACT_DIGITS, decimal_mark, merged_by_roun
 
 Row = dict[str, Any]
 MOST_FAULTS_OF_A_KIND = 8
-LARGEST_COUNT = 10**12
-SPREADSHEET_ERRORS = ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"]
+LARGEST_COUNT, LARGEST_NUMBER = 10**12, 1e100
+SPREADSHEET_ERRORS = ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#UNCALCULATED"]
 FLAGS = {
     "true": True,
     "yes": True,
@@ -40,11 +40,17 @@ class Table:
     texts: pl.DataFrame = field(default_factory=pl.DataFrame)
     """The same columns, as typed."""
     decimal: str = "."
+    warnings: list[str] = field(default_factory=list)
     flawed: set[int] = field(default_factory=set)
     """The rows that have been rejected. Their unreadable cells are not repeats of each other."""
 
+    def numbers(self, column: str) -> pl.Series:
+        return parse_numbers(self.texts[column], self.decimal, has_types=self.row_word == "row")
+
     def reject(self, rows: pl.DataFrame, cause: Callable[[Row], str], fix: str | Callable[[Row], str]) -> None:
         """Record a fault for each of the first rows, and count the rest."""
+        if rows.is_empty():
+            return
         self.flawed.update(rows[ROW])
         for row in rows.sort(ROW).head(MOST_FAULTS_OF_A_KIND).iter_rows(named=True):
             where = f"{self.label}, {self.row_word} {row[ROW]}"
@@ -62,8 +68,18 @@ class Table:
             self.reject(rows, lambda row: f"{cause(row)} (see {self.row_word} {row['_first']})", fix)
 
     def reject_unknown(self, column: str, known: pl.Series, where_known: str) -> None:
+        unknown = ~pl.col(column).is_in(known.implode())
+        if (
+            self.frame.select(unknown.any()).item()
+            and column in self.texts.columns
+            and self.texts.height == self.frame.height
+        ):
+            typed = self.texts[column]  # The other table may have kept an ending of .0 that this one lost.
+            self.frame = self.frame.with_columns(
+                pl.when(unknown & typed.is_in(known.implode())).then(typed).otherwise(column).alias(column)
+            )
         self.reject(
-            self.frame.filter(~pl.col(column).is_in(known.implode())),
+            self.frame.filter(unknown),
             lambda row: f"{column} {quoted(row[column])} is not in {where_known}",
             lambda row: f"{near_miss(row[column], known.head(20_000))}Correct the name, or add it there.",
         )
@@ -75,6 +91,10 @@ class Table:
                 [column], lambda row: f"{column} {quoted(row[column])} is listed twice", "Keep one row."
             )
         else:
+            self.warnings.append(
+                f"{self.label} has no column {column!r}, so each {column} is named by its row."
+                " To use a column of yours, map it under 'columns'."
+            )
             self.frame = self.frame.with_columns(pl.int_range(1, pl.len() + 1).cast(pl.String).alias(column))
 
     def one_row_each(self, column: str, names: pl.Series) -> pl.DataFrame:
@@ -146,9 +166,17 @@ def _misspelling(name: str, headers: Iterable[str]) -> str | None:
 
 
 def tidy(cells: pl.Series) -> pl.Series:
-    if cells.str.len_bytes().sum() != cells.str.len_chars().sum():
-        cells = cells.str.normalize("NFC").str.replace_all("[\u200b\ufeff]", "").str.replace_all("\u00a0", " ")
-    return cells.str.strip_chars().replace("", None)
+    text = pl.lit(cells)
+    if not pl.select(text.str.contains(r"^\s|\s$|^$|[^\x00-\x7f]").any()).item():
+        return cells
+    text = text.str.normalize("NFC").str.replace_all("[\u200b\ufeff]", "").str.replace_all("\u00a0", " ")
+    return pl.select(text.str.strip_chars().replace("", None)).to_series()
+
+
+def without_float_ending(texts: pl.Series) -> pl.Series:
+    """For a column of whole-number identifiers that passed through floats. Any other spelling stays as it is."""
+    is_floated = texts.drop_nulls().head(1).str.ends_with(".0").any() and texts.str.contains(r"^[0-9]+\.0$").all()
+    return texts.str.strip_suffix(".0") if is_floated else texts
 
 
 def _without_empty_rows(texts: pl.DataFrame, grid: Grid) -> pl.DataFrame:
@@ -169,18 +197,12 @@ def _typed(table: Table, column: Column, decimal: str) -> pl.Series:
         table.reject(table.frame.filter(texts.is_null()), lambda _: f"{name} is blank", "Fill it in, or drop the row.")
     if column.kind == "text":
         reject(texts.is_in(SPREADSHEET_ERRORS), "is a spreadsheet's error", "Correct the formula.")
-        # A column of whole-number identifiers that passed through floats. Any other spelling stays as it is.
-        is_floated = (
-            table.row_word == "line"
-            and texts.head(1).str.ends_with(".0").any()
-            and texts.str.contains(r"^[0-9]+\.0$").all()
-        )
-        return texts.str.strip_suffix(".0") if is_floated else texts
+        return without_float_ending(texts) if table.row_word == "line" and not column.verbatim else texts
     if column.kind == "flag":
         flags = texts.str.to_lowercase().replace_strict(FLAGS, default=None, return_dtype=pl.Boolean)
         reject(flags.is_null() & texts.is_not_null(), "is neither true nor false", "Write true or false.")
         return flags
-    values = parse_numbers(texts, decimal)
+    values = table.numbers(name)
     example = "12" if column.kind == "count" else f"12 or 4{decimal}5"
     reject(values.is_null() & texts.is_not_null(), "is not a number", f"Write a number, like {example}.")
     if column.least is not None:
@@ -192,6 +214,7 @@ def _typed(table: Table, column: Column, decimal: str) -> pl.Series:
         reject(values != values.floor(), "is not a whole number", f"Write a whole number, like {example}.")
         reject(values.abs() > LARGEST_COUNT, "is too large", f"Use at most {LARGEST_COUNT:,}.")
         return values.cast(pl.Int64, strict=False)
+    reject(values.abs() > LARGEST_NUMBER, "is too large", "Rescale the column.")
     fix = f"Round the column to {EXACT_DIGITS} significant digits."
     reject(merged_by_rounding(texts, values), "has too many digits to be told from another value", fix)
     return values + 0.0  # Turns -0.0 into 0.0.

@@ -11,7 +11,6 @@ from pydantic import BeforeValidator, Field, model_validator
 from matricula.inputs.columns import Column
 from matricula.inputs.errors import listed, near_miss, quoted
 from matricula.inputs.grid import cell_text
-from matricula.inputs.numerals import parse_numbers
 from matricula.inputs.reader import Reader
 from matricula.inputs.schema import Identifier, OneOrMore, Scenario, Settings
 from matricula.inputs.table import Table
@@ -84,7 +83,7 @@ def _meets(reader: Reader[Scenario], table: Table, key: str, name: str, conditio
                 reader.reject(key, f"no row of {table.label} has {quoted(value)} in column {quoted(name)}", fix)
             meets &= texts.is_in([text for spellings in spelt.values() for text in spellings]) == wanted
     if condition.min is not None or condition.max is not None:
-        numbers = parse_numbers(texts, table.decimal)
+        numbers = table.numbers(name)
         table.reject(
             table.texts.filter(numbers.is_null() & texts.is_not_null()),
             lambda row: f"{name} {quoted(row[name])} is not a number, and {key} compares it with one",

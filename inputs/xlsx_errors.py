@@ -40,13 +40,17 @@ def error_cells(content: bytes, sheet: str) -> list[tuple[int, int, str]]:
         ElementTree.ParseError,
     ):  # Another format, such as .xls or .ods.
         return []
-    if b't="e"' not in cells:
+    if not re.search(rb't="e"|</f>(<v ?/>|<v></v>)?</c>', cells):
         return []
     used = []
     for cell in ElementTree.fromstring(cells).iterfind(".//{*}c"):
         place = re.fullmatch(r"([A-Z]+)([0-9]+)", cell.get("r", ""))
-        if place and (cell.findtext("{*}v") or cell.find("{*}is") is not None):
+        value, kind = cell.findtext("{*}v"), cell.get("t")
+        is_uncalculated = not value and kind != "str" and cell.find("{*}f") is not None
+        if place and (value or is_uncalculated or cell.find("{*}is") is not None):
             column = sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(place[1])))
-            used.append((int(place[2]) - 1, column, cell.findtext("{*}v", "") if cell.get("t") == "e" else ""))
+            used.append(
+                (int(place[2]) - 1, column, "#UNCALCULATED" if is_uncalculated else (kind == "e" and value) or "")
+            )
     first = min((column for _, column, _ in used), default=0)
     return [(row, column - first, error) for row, column, error in used if error]

@@ -1,7 +1,7 @@
 """A result folder that is read again, and what comparing two of them gives."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +33,9 @@ class Stored:
         if (file := self._file(name)) is None:
             cause = f"this result ({self.description['status']}) has no table {quoted(name)}"
             raise refusal(self.folder, cause, "Use a result that has an answer.")
-        return read_decision(self.folder / file, name, columns).frame.drop(ROW)
+        return read_decision(
+            self.folder / file, name, [replace(column, verbatim=True) for column in columns]
+        ).frame.drop(ROW)
 
     def row(self, table: pl.DataFrame, column: str, name: str) -> dict[str, Any]:
         if name not in table[column]:

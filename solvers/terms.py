@@ -73,12 +73,15 @@ class Splitter:
         return bool(node.is_variable_type() and id(node) not in self.column)
 
     def _shape(self, node: Any, slots: dict[int, int], numbers: list[float]) -> Shape:
+        if node.__class__ in native_numeric_types:
+            numbers.append(node)
+            return "number", len(numbers) - 1
         if kind := OPERATIONS.get(node.__class__):
             return kind, *[self._shape(part, slots, numbers) for part in node.args]
         if (column := self.column.get(id(node))) is not None:
             return "variable", slots.setdefault(column, len(slots))
         if self._is_number(node):
-            numbers.append(node if node.__class__ is float else pyo.value(node))
+            numbers.append(pyo.value(node))
             return "number", len(numbers) - 1
         if node.is_named_expression_type():
             return self._shape(node.expr, slots, numbers)

@@ -1,3 +1,4 @@
+import gc
 from dataclasses import dataclass
 
 import pytest
@@ -6,6 +7,7 @@ from typer.testing import CliRunner
 
 from matricula.cli import app
 
+gc.set_threshold(200_000, 50, 50)  # As the command does.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
 

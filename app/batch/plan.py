@@ -74,13 +74,19 @@ def plan(sources: Sequence[ScenarioSource], overrides: Mapping[str, Any] | None)
     return list({run.name: run for run in runs}.values())
 
 
+def _brief(value: Any) -> str:
+    return "+".join(map(_brief, value)) if isinstance(value, list) else str(value)
+
+
 def _safe(name: str) -> str:
-    return re.sub(r"[^\w=,.+-]|^\.|\.$", "_", name)[:LONGEST_NAME]
+    return re.sub(r"[^\w=,.+%-]|^\.|\.$", "_", name)[:LONGEST_NAME]
 
 
 def _planned(stack: Stack, among_others: bool, contents: dict[Path, tuple[bytes, str]]) -> Run:
     parts = [short_name(stack.label)] * (among_others or not stack.swept)
-    run = Run(",".join([*parts, *(f"{key}={value}" for key, value in stack.swept.items())]), stack.label, stack.swept)
+    run = Run(
+        ",".join([*parts, *(f"{key}={_brief(value)}" for key, value in stack.swept.items())]), stack.label, stack.swept
+    )
     try:
         run.scenario = scenario = resolve_stack(stack)
         for key, path in scenario.table_files.items():

@@ -32,8 +32,8 @@ class EquilibriumScenario(Scenario):
     """In place of the table: synthetic students, drawn from the seed."""
     capacity: float = Field(ge=0)
     """q: the selective school's places."""
-    complementarity: float = Field(gt=0, le=1)
-    """γ: the weight of fit against merit. At 0 the school's choice would not be unique."""
+    complementarity: float = Field(ge=1e-6, le=1)
+    """γ: the weight of fit against merit. At 0 the school's choice is not unique, and below 1e-6 rounding hides it."""
     tolerance: float = Field(default=1e-5, gt=0)
     """ε: the largest residual that counts as an equilibrium."""
     step_rule: StepRule = StepRule()

@@ -33,7 +33,7 @@ class PortfolioScenario(Scenario):
     Optional: `fee`, `group`, `early_probability`, `early_utility`, and `student` for a caseload."""
     synthetic: SyntheticColleges | None = None
     """In place of the table: synthetic lists, drawn from the seed."""
-    limit: int | None = Field(default=None, ge=0)
+    limit: int | None = Field(default=None, ge=0, le=10**9)
     """The most applications."""
     budget: Annotated[Money, Field(le=1e12)] | None = None
     """The most in fees."""

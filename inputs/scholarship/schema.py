@@ -38,7 +38,7 @@ class ScholarshipScenario(Scenario):
     """β: the share of the target that must come from the top group."""
     loan_limit: Money | None = None
     """The largest loan that any admit is left with. The target is then a minimum."""
-    round_to: Annotated[Money, Field(gt=0)] | None = None
+    round_to: Annotated[Money, Field(ge=1e-6)] | None = None
     """Offers are multiples of this, or the full need."""
     funds: dict[str, Fund] = Field(default_factory=dict)
     """Name to restricted fund. General money is minimised first, then the total."""

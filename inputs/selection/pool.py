@@ -63,7 +63,7 @@ def read(reader: Reader[SelectionScenario]) -> Pool:
     table.identify("applicant")
     names = table.frame["applicant"]
     if settings.places > len(names):
-        cause = f"there are {settings.places:,} places and only {len(names):,} applicants"
+        cause = f"there are more places ({settings.places:,}) than applicants ({len(names):,})"
         reader.reject("places", cause, "Reduce the places, or add applicants.")
     for name in settings.declined:
         if name not in names:

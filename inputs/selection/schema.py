@@ -17,6 +17,7 @@ def _count_or_share(value: Any) -> Any:
     return text
 
 
+Factor = Annotated[float, Field(ge=-1e12, le=1e12)]
 Amount = Annotated[str, ShortForm(_count_or_share, {"type": "integer", "minimum": 0})]
 
 
@@ -36,9 +37,9 @@ class Quota(Settings):
 
 
 class Scoring(Settings):
-    weights: dict[str, float] = Field(min_length=1)
+    weights: dict[str, Factor] = Field(min_length=1)
     """Column to weight. The score is the weighted sum."""
-    factors: dict[str, dict[Annotated[str, BeforeValidator(cell_text)], float]] = Field(default_factory=dict)
+    factors: dict[str, dict[Annotated[str, BeforeValidator(cell_text)], Factor]] = Field(default_factory=dict)
     """Column, then value, to a factor that multiplies that sum."""
 
 

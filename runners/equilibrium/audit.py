@@ -1,5 +1,7 @@
 """Judges a strategy from the students and the published table. It shares no code with the methods."""
 
+from collections.abc import Callable
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -15,21 +17,27 @@ def _admitted(data: Students, applies: Floats) -> Floats:
     gamma = data.settings.complementarity
     worth = data.frame["merit"].to_numpy() * (1 - gamma) / (2 * gamma) + data.frame["fit"].to_numpy()
 
-    def excess_over(values: Floats, levels: Floats) -> Floats:
+    def excess_over(values: Floats) -> Callable[[Floats], Floats]:
+        """Σ max(0, value − level), for many levels."""
         values = np.sort(values)
-        first, tails = (
-            np.searchsorted(values, levels),
-            np.append(np.cumsum(values[::-1].astype(np.longdouble))[::-1], 0),
-        )
-        return np.asarray(tails[first] - (len(values) - first) * levels.astype(np.longdouble), dtype=float)
+        tails = np.append(np.cumsum(values[::-1].astype(np.longdouble))[::-1], 0)
 
+        def at(levels: Floats) -> Floats:
+            first = np.searchsorted(values, levels)
+            return np.asarray(tails[first] - (len(values) - first) * levels.astype(np.longdouble))
+
+        return at
+
+    order = np.argsort(worth)  # Searching is several times faster for levels that are nearly sorted.
+    worth, applies = worth[order], applies[order]
+    wanted, beyond_applying = excess_over(worth), excess_over(worth - applies)
     low, high = np.zeros(len(worth)), np.minimum(1, worth)
     for _ in range(42):
         own = (low + high) / 2
-        others = excess_over(worth, worth - own) - excess_over(worth - applies, worth - own) - np.minimum(own, applies)
+        others = wanted(worth - own) - beyond_applying(worth - own) - np.minimum(own, applies)
         fits = own + others <= data.settings.capacity
         low, high = np.where(fits, own, low), np.where(fits, high, own)
-    return low
+    return np.asarray(low[np.argsort(order)])
 
 
 def regrets(data: Students, applies: Floats, chances: Floats | None = None) -> tuple[dict[str, pl.DataFrame], float]:

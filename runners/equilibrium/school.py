@@ -76,13 +76,13 @@ class School:
         """Algorithm 3. It stops when its step is small, which does not make the result an equilibrium."""
         rng = np.random.default_rng(seed)
         for _ in range(rule.restarts):
-            applies: Floats = rng.random(len(self.appeal))
+            applies = rng.random(len(self.appeal))
             for k in range(1, rule.iterations + 1):
                 before = applies
                 applies = np.clip(before + rule.step / k**rule.decay * (self.admission(before) - self.safety), 0, 1)
                 if np.abs(applies - before).max() <= tolerance or time.monotonic() > deadline:
-                    return applies
-        return applies
+                    return np.asarray(applies)
+        return np.asarray(applies)
 
     def measures(self, applies: Floats) -> dict[str, float | None]:
         """(37), (39) with q as its divisor, and the sum of (33), since (40) assumes that the school fills."""

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from matricula.inputs.columns import Column
-from matricula.inputs.errors import listed
+from matricula.inputs.errors import listed, refusal
 from matricula.inputs.portfolio import Colleges
 from matricula.runners.portfolio.choice import Choice, choices
 from matricula.runners.stored import Comparison, Stored, side_by_side
@@ -94,10 +94,12 @@ def _against(data: Colleges, choice: Choice, other: Choice, chosen: set[str], wo
 
 
 def compare(before: Stored, after: Stored) -> Comparison:
+    if before.data.is_caseload != after.data.is_caseload:
+        raise refusal(after.folder, "one result is a caseload and the other a single list", "Compare two alike.")
     columns = [*KEYS, DETAILS[0]]
     changes = side_by_side(_portfolio(before, columns), _portfolio(after, columns), ["student", "college"])
     was, now = (pl.col(f"apply_{side}").fill_null(False) for side in ("before", "after"))
     counts = {"gains": changes.filter(now & ~was).height, "loses": changes.filter(was & ~now).height}
     told = tally({"added": counts["gains"], "dropped": counts["loses"]}, "the same")
-    shown = changes if before.data.is_caseload or after.data.is_caseload else changes.drop("student")
+    shown = changes if before.data.is_caseload else changes.drop("student")
     return Comparison(f"Applications: {told}.", counts, {"colleges": shown})

@@ -89,11 +89,16 @@ def audit(data: Admits, answer: Answer) -> Audit:
         "expected_cost": offers @ chances,
         "expected_yield": chances.sum(),
         "expected_top_yield": None if data.settings.top_share is None else chances[top].sum(),
-        "cost_sd": np.sqrt((offers**2 * chances * (1 - chances)).sum()),
     }
-    consistent = table["admit"].equals(data.frame["admit"]) and np.allclose(table["enrol_probability"], chances)
+    variance = offers**2 @ (chances * (1 - chances))
+    spread_agrees = abs(answer.summary["cost_sd"] ** 2 - variance) <= 1e-9 * (offers @ offers)
+    consistent = (
+        spread_agrees
+        and table["admit"].equals(data.frame["admit"])
+        and np.allclose(table["enrol_probability"], chances)
+    )
     rows = unless(
-        consistent and np.allclose(table["loan"].to_numpy() + offers, full), "A loan or a probability is wrong."
+        consistent and np.allclose(table["loan"].to_numpy() + offers, full), "A loan, a chance or the spread is wrong."
     )
     breaches["The published figures match the offers"] = pl.concat(
         [rows, wrong_figures(answer.summary, expected, 1e-7)]

@@ -20,6 +20,7 @@ TIGHT = {"highs": {"qp_regularization_value": 1e-12}, "ipopt": {}}
 
 @dataclass(frozen=True)
 class Optimum:
+    formulation: str
     offers: Floats
     aim: Aim
     outcome: Outcome
@@ -92,11 +93,13 @@ class Program:
         if undecided.any():
             offers = self._least_total(instance, undecided, by_group, fund_prices, clock)
 
+        if not aim.is_met_by(self.response.chance(offers)):
+            raise OutOfTime
         bound = dual_bound(self.response, aim, price, top_price, weights)
         bound -= sum(fund_prices[name] * amount for name, amount in self.funds.amounts.items())
         cost = self.funds.general_money(offers * self.response.chance(offers))
         gap = max(0.0, cost - max(0.0, bound)) / max(self.response.cost(offers), self.unit)
-        return Optimum(offers, aim, outcome, price, top_price, fund_prices, gap)
+        return Optimum(self.formulation, offers, aim, outcome, price, top_price, fund_prices, gap)
 
     def _run(self, instance: Any, clock: Clock) -> tuple[Outcome, Floats]:
         from matricula.solvers.dispatch import solve
@@ -116,7 +119,7 @@ class Program:
             offers = response.bounded(np.array([aid() for aid in instance.aid.values()]) * self.unit)
         # An interior-point method stops a hair inside each bound.
         for bound in (response.least, response.most):
-            offers = np.where(np.abs(offers - bound) < 1e-7 * self.unit, bound, offers)
+            offers = np.where(np.abs(offers - bound) < 1e-7 * (response.most - response.least), bound, offers)
         return offers
 
     def _least_total(

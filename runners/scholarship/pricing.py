@@ -26,7 +26,14 @@ def price_for(response: Response, enrolments: float) -> float:
     low, high = np.nanmin(response.marginal_cost(response.least)), np.nanmax(response.marginal_cost(response.most))
     if excess(low) >= 0 or excess(high) <= 0:
         return float(low if excess(low) >= 0 else high)
-    return float(brentq(excess, low, high, rtol=1e-12, maxiter=500))
+    # Marginal costs span orders of magnitude, and the search takes fewer steps on a nearly logarithmic scale.
+    return float(
+        np.sinh(
+            brentq(
+                lambda x: excess(np.sinh(x)), np.arcsinh(low) - 1e-9, np.arcsinh(high) + 1e-9, xtol=1e-12, maxiter=500
+            )
+        )
+    )
 
 
 def prices(response: Response, aim: Aim) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """Finds or evaluates the offers, runs the analyses, and words the answer."""
 
 import contextlib
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,6 +28,7 @@ from matricula.solvers.choice import has_ipopt
 from matricula.solvers.outcome import OutOfTime, Status
 
 NO_FIGURES = dict.fromkeys(("expected_cost", "expected_yield", "expected_top_yield", "marginal_cost"))
+HIGHS_SECONDS = 10
 SOLVER_NAMES = {"highs": "HiGHS", "ipopt": "Ipopt"}
 METHODS = ("auto", *formulation_names("scholarship"))
 
@@ -53,7 +55,9 @@ def solve(data: Admits, clock: Clock) -> Answer:
     try:
         best = _optimum(setting, working)
     except OutOfTime:
-        return _without_offers(setting, "unknown", "The solver stopped without offers. Raise solver.time_limit.", {})
+        return _without_offers(
+            setting, "unknown", "The solver stopped without offers. Raise solver.time_limit, or use method: auto.", {}
+        )
     if not isinstance(best, Optimum):
         return best
 
@@ -61,10 +65,10 @@ def solve(data: Admits, clock: Clock) -> Answer:
     slope = best.price + best.top_price * best.aim.top_share_of_yield
     marginal = pricing.marginal_cost(response, best.aim)
     figures = {"marginal_cost": slope if settings.funds and marginal is not None else marginal}
-    description = f"{SOLVER_NAMES[outcome.solver]} solved {setting.program.formulation.upper()}."
+    description = f"{SOLVER_NAMES[outcome.solver]} solved {best.formulation.upper()}."
     description += " The trade-off curves come from a direct search for its multipliers."
     sizes = outcome.solver, outcome.variables, outcome.constraints
-    model = model_record(setting.program.formulation, description, *sizes, gap=best.gap)
+    model = model_record(best.formulation, description, *sizes, gap=best.gap)
     prices: list[tuple[str, str | None, float]] = [
         ("class_size", None, best.price),
         ("top_group", None, best.top_price),
@@ -87,7 +91,10 @@ def solve(data: Admits, clock: Clock) -> Answer:
         return _without_offers(
             setting, "unknown", "No rounded offers were found within the budget. Use a smaller round_to.", {}
         )
-    figures["rounding_cost"] = response.cost(offers) - response.cost(best.offers)
+    # Under a budget the class changes, so the rounded offers are set against the cheapest for their own class.
+    alike = replace(best.aim, target=float(response.chance(offers).sum()))
+    unrounded = response.cost(best.offers) if settings.budget is None else pricing.cheapest_cost(response, alike)
+    figures["rounding_cost"] = None if unrounded is None else response.cost(offers) - unrounded
     lost = 1 - response.chance(offers).sum() / (best.aim.target or 1)
     model["gap"] = (
         max(0.0, figures["rounding_cost"] or 0) / (response.cost(offers) or 1)
@@ -111,7 +118,7 @@ def decision(data: Admits, instance: Any) -> pl.DataFrame:
 
 
 def verify(data: Admits, given: Submitted, clock: Clock) -> Audit:
-    setting, table = _prepare(data), read_decision(given, "offers", OFFERS)
+    setting, table = _prepare(data, optimise=True), read_decision(given, "offers", OFFERS)
     policy = policy_of(table, data.frame)
     table.stop_on_faults()
     offers, response, funds = policy.to_numpy(), setting.program.response, setting.program.funds
@@ -126,7 +133,7 @@ def verify(data: Admits, given: Submitted, clock: Clock) -> Audit:
     return Audit(policy_breaches(data, *ends, offers, funds.general_money(offers * chances)), tuple(notes))
 
 
-def _prepare(data: Admits) -> Setting:
+def _prepare(data: Admits, optimise: bool = False) -> Setting:
     settings, frame = data.settings, data.frame
     check_method(data.scenario, METHODS)
     logistic = settings.response == "logistic"
@@ -139,7 +146,7 @@ def _prepare(data: Admits) -> Setting:
         raise refusal(data.scenario.at("method"), cause, f"Use {' or '.join(fitting)}, or auto.")
     solver = (
         "highs"
-        if settings.offers
+        if settings.offers and not optimise
         else check_solver(data.scenario, "NLP" if logistic or settings.funds else "QP", frame.height)
     )
     if data.history is None:
@@ -159,10 +166,13 @@ def _optimum(setting: Setting, clock: Clock) -> Optimum | Answer:
     least, most = aim.reachable(program.response)
     limits = {"least_yield": least, "most_yield": most}
     if least > most * (1 + 1e-12):
-        headline = "No class can draw so large a share from the top group. Lower top_yield_share, or raise top_share."
+        group = f"the top group of {counted(int(aim.top.sum()), 'admit')}"
+        headline = f"No class can draw so large a share from {group}. Lower top_yield_share, or raise top_share."
         return _without_offers(setting, "infeasible", headline, {})
     if budget is None and not aim.is_reachable(program.response):
-        headline = f"A target of {aim.target:,g} is out of reach. Offers can bring in from {least:,.2f} to {most:,.2f}."
+        ends = math.ceil(least * 100 - 1e-9) / 100, math.floor(most * 100 + 1e-9) / 100
+        span = f"{ends[0]:,.2f} to {ends[1]:,.2f}" if ends[0] <= ends[1] else f"{least:,.8g} to {most:,.8g}"
+        headline = f"A target of {aim.target:,.10g} is out of reach. Offers can bring in from {span}."
         return _without_offers(setting, "infeasible", headline, limits)
     if budget is None:
         return _with_second_solver(program, aim, clock)
@@ -194,13 +204,15 @@ def _optimum(setting: Setting, clock: Clock) -> Optimum | Answer:
 
 
 def _with_second_solver(program: Program, aim: Aim, clock: Clock) -> Optimum:
-    """HiGHS's QP solver can stall or stop short. Under `auto`, Ipopt then takes over."""
-    asked = program.data.settings.solver
-    if program.solver == "highs" and asked.name == "auto" and not asked.options and has_ipopt():
+    """The quadratic programs can stall, or lose accuracy on needs of very different size. Then (3.1) takes over."""
+    settings = program.data.settings
+    is_free = settings.method == settings.solver.name == "auto" and not settings.solver.options and has_ipopt()
+    if is_free and program.formulation in ("offers-quadratic", "offers-loan-limit"):
+        patience = min(0.5, HIGHS_SECONDS / max(clock.left, 1e-9)) if program.solver == "highs" else 1
         with contextlib.suppress(OutOfTime):
-            if (best := program.solve(aim, clock.share(min(0.5, 10 / max(clock.left, 1e-9))))).is_proved:
+            if (best := program.solve(aim, clock.share(patience))).is_proved:
                 return best
-        program = replace(program, solver="ipopt")
+        program = replace(program, formulation="offers-general", solver="ipopt")
     return program.solve(aim, clock)
 
 

@@ -47,7 +47,11 @@ class Response:
 
     def chance(self, offers: Floats) -> Floats:
         index = self.intercept + self.slope * offers
-        return np.where(self.slope > 0, 1 / (1 + np.exp(-index)), self.chance_without) if self.logistic else index
+        return (
+            np.where(self.slope > 0, 1 / (1 + np.exp(-index)), self.chance_without)
+            if self.logistic
+            else index.clip(0, 1)
+        )
 
     def cost(self, offers: Floats) -> float:
         return float(offers @ self.chance(offers))
@@ -95,6 +99,15 @@ class Aim:
         least = max(low.sum(), others / (1 - share) if share < 1 else np.inf if others else 0)
         return 0.0 if self.is_minimum else float(least), float(
             min(high.sum(), high[self.top].sum() / share if share else np.inf)
+        )
+
+    def is_met_by(self, chances: Floats) -> bool:
+        excess, slack = float(chances.sum()) - self.target, 5e-7 * max(1, self.target)
+        wanted = self.top_share_of_yield * self.target
+        return bool(
+            excess >= -slack
+            and (self.is_minimum or excess <= slack)
+            and chances[self.top].sum() >= wanted - 5e-7 * max(1, wanted)
         )
 
     def is_reachable(self, response: Response) -> bool:

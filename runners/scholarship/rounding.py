@@ -7,6 +7,8 @@ import numpy as np
 
 from matricula.runners.scholarship.response import Aim, Floats, Response
 
+MOST_TOP_UPS = 100
+
 
 def rounded(response: Response, aim: Aim, offers: Floats, step: float) -> Floats:
     """Rounding all of them up would meet the targets, so some choice between down and up does."""
@@ -42,12 +44,31 @@ def rounded(response: Response, aim: Aim, offers: Floats, step: float) -> Floats
 def rounded_within(
     response: Response, aim: Aim, offers: Floats, step: float, fits: Callable[[Floats], bool]
 ) -> Floats | None:
-    """For a budget: shrink the offers a little more each time, until their rounding fits."""
+    """For a budget: shrink the offers a little more each time, until their rounding fits. Then top them up."""
+
+    def is_allowed(trial: Floats) -> bool:
+        chances = response.chance(trial)
+        return bool(chances[aim.top].sum() >= aim.top_share_of_yield * chances.sum()) and fits(trial)
+
     for shrink in (0, *np.geomspace(1e-5, 1, 120)):
         for also_top in (True, False):
             smaller = offers - shrink * (offers - response.least) * (also_top | ~aim.top)
             result = rounded(response, replace(aim, target=float(response.chance(smaller).sum())), smaller, step)
-            chances = response.chance(result)
-            if chances[aim.top].sum() >= aim.top_share_of_yield * chances.sum() and fits(result):
-                return result
+            if is_allowed(result):
+                return _topped_up(response, result, step, is_allowed)
     return None
+
+
+def _topped_up(response: Response, offers: Floats, step: float, is_allowed: Callable[[Floats], bool]) -> Floats:
+    """Spend what is left on further steps, the cheapest per enrolment first."""
+    untried = response.slope > 0
+    for _ in range(MOST_TOP_UPS):
+        higher = np.minimum(response.full_aid, (np.round(offers / step) + 1) * step)
+        gain = response.chance(higher) - response.chance(offers)
+        if not (open_to := untried & (gain > 0)).any():
+            break
+        extra = higher * response.chance(higher) - offers * response.chance(offers)
+        admit = np.arange(len(offers)) == np.argmin(np.where(open_to, extra / np.where(open_to, gain, 1), np.inf))
+        trial = np.where(admit, higher, offers)
+        offers, untried = (trial, untried) if is_allowed(trial) else (offers, untried & ~admit)
+    return offers

@@ -39,11 +39,11 @@ def explain_conflict(contest: Contest, solver: Solver) -> tuple[str, dict[str, p
         )
         if reached is not None and limit.is_minimum:
             notes.append(
-                f"Keeping the other quotas allows at most {reached:,} of the {limit.count:,} {limit.quota} required."
+                f"Keeping every other limit allows at most {reached:,} of the {limit.count:,} {limit.quota} required."
             )
         elif reached is not None:
             notes.append(
-                f"Keeping the other quotas takes at least {reached:,} {limit.quota}, where {limit.count:,} are allowed."
+                f"The other limits force at least {reached:,} {limit.quota}, where {limit.count:,} are allowed."
             )
     schema = ["quota", "limit", "required", "in_conflict", "attainable", "relaxed_to"]
     table = pl.DataFrame(rows, schema=schema, orient="row", schema_overrides={"attainable": pl.Int64})

@@ -38,7 +38,7 @@ def after_declines(
 
     def reason(leaving: str) -> str:
         if not left:
-            return f"The place of {leaving} stays empty: the waiting list is used up. Lengthen waiting_list."
+            return f"The place of {leaving} stays empty: nobody is left on the waiting list."
         each = [set(broken(leaving, entering)) for entering in left]
         always = set.intersection(*each)
         quotas = listed(limit for limit in limits if limit in (always or set.union(*each)))

@@ -93,7 +93,9 @@ def test_light_commands_do_not_load_heavy_libraries(starter, arguments, unwanted
 
 @pytest.mark.skipif(sys.platform == "win32", reason="signals work differently")
 def test_progress_is_shown_and_ctrl_c_stops_the_solver_cleanly():
-    Path("hard.yaml").write_text("problem: matching\nsynthetic: {applicants: 4000}\nmethod: msmr-cut\nreduce: false")
+    Path("hard.yaml").write_text(
+        "problem: matching\nsynthetic: {applicants: 2500, seats: 1500}\nmethod: msmr-cut\nreduce: false"
+    )
     process = psutil.Popen([*COMMAND, "run", "hard.yaml"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
     assert any("Solving MSMR-CUT" in line and len(process.children()) > 1 for line in process.stderr)
     workers = process.children()

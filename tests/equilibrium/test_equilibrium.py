@@ -74,7 +74,7 @@ def test_the_step_rule_is_judged_by_its_residual():
 
 
 def test_input_errors():
-    assert_mentions(error_of(STARTER, {"complementarity": 0}), "'complementarity'", "greater than 0")
+    assert_mentions(error_of(STARTER, {"complementarity": 0}), "'complementarity'", "greater than or equal to")
     assert_mentions(
         error_of(STARTER, {"students": [{"safety_utility": 2, "merit": -1, "fit": 1}]}), "above 1", "below 0"
     )

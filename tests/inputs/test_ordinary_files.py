@@ -128,13 +128,14 @@ def test_a_code_page_that_cannot_be_told_needs_the_key():
     assert matricula.run(scenario, {"programmes.encoding": "cp1252"}).summary["placed"] == 1
 
 
-def test_an_error_cell_is_not_taken_for_a_blank():
+@pytest.mark.parametrize(("stored", "shown"), [("#N/A", "#N/A"), ("", "#UNCALCULATED")])
+def test_an_error_cell_is_not_taken_for_a_blank(stored, shown):
     with xlsxwriter.Workbook("p.xlsx") as book:
         sheet = book.add_worksheet()
         sheet.write_row(1, 2, ["programme", "quota", "lower_quota"])
         sheet.write_row(2, 2, ["P", 3])
-        sheet.write_formula(2, 4, "=NA()", None, "#N/A")
-    assert_mentions(error_of(market({"a": "P:1"}, {}) | {"programmes": "p.xlsx"}), "row 3", "lower_quota '#N/A'")
+        sheet.write_formula(2, 4, "=NA()", None, stored)
+    assert_mentions(error_of(market({"a": "P:1"}, {}) | {"programmes": "p.xlsx"}), "row 3", f"lower_quota '{shown}'")
 
 
 @pytest.mark.parametrize(
@@ -155,6 +156,41 @@ def test_choices_as_a_form_exports_them(table, keys, form):
     assert places(result) == {"a": ["Q"], "b": ["P"]} and "chose nothing: idle" in result.notes[0]
     saved("form", table.replace("Q", "Z"), {form})
     assert_mentions(error_of(scenario), "row 2" if form == "xlsx" else "line 4", "'Z'")
+
+
+def test_a_form_column_that_is_nearly_a_choice_is_read_or_refused():
+    def scenario(header):
+        return market({}, {"P": 0, "Q": 1}) | {
+            "applications": saved("form", f"applicant,choice 1,{header},score|a,P,Q,1", set())
+        }
+
+    for header in ("Choice 2 (optional)", "choice 2:", "Second choice"):
+        assert places(matricula.run(scenario(header))) == {"a": ["Q"]}
+    assert "looks like a choice" in error_of(scenario("chioce 2"))
+    assert "two columns" in error_of(scenario("Score"))
+
+
+def test_true_numbers_keep_their_point_among_texts_with_decimal_commas():
+    scenario = market({"a": "P:1.125", "b": "P:0"}, {"P": 1})
+    scenario["applications"][1]["score"] = "2,5"
+    result = matricula.run(scenario)
+    again = matricula.run(result.save("out") / "scenario.yaml")
+    assert result.tables["cutoffs"]["best_refused"].item() == again.tables["cutoffs"]["best_refused"].item() == 1.125
+
+
+def test_a_point_that_could_group_thousands_is_ambiguous_in_a_tsv():
+    assert "'decimal'" in error_of(market({}, {}) | {"programmes": saved("p", "programme,quota|P,1.000", {"tabs"})})
+
+
+def test_names_that_really_end_in_point_zero_come_back(cli):
+    matricula.run(market({"a": "1.0:5"}, {"1.0": 1, "1.1": 1}, outputs="csv")).save("out")
+    assert cli("verify", "out/scenario.yaml", "out/assignments.csv").code == cli("explain", "out", "1.0").code == 0
+
+
+def test_a_space_after_a_quote_and_a_missing_identifier_column():
+    Path("a.csv").write_text('ID,score\n"3" ,1\n"1" ,2\n')
+    result = matricula.run({"problem": "selection", "applicants": "a.csv", "places": 1, "method": "max-score"})
+    assert "named by its row" in result.notes[0]
 
 
 def test_limits_give_a_refusal(monkeypatch):

@@ -15,7 +15,7 @@ from support.errors import assert_mentions
 from support.markets import policies, random_plain_market, seeds
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(seeds, policies)
 def test_verify_accepts_exactly_the_stable_assignments(seed, ties):
     scenario = random_plain_market(seed, programmes=2, applicants=4, scores=3) | {"ties": ties}

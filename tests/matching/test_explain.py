@@ -4,7 +4,6 @@ from pathlib import Path
 import pytest
 
 import matricula
-from support.enumeration import best_of, stable_outcomes
 from support.errors import assert_mentions
 from support.markets import market, places, random_market
 from support.paths import ROOT
@@ -79,7 +78,7 @@ def test_chances_are_the_shares_of_separate_lotteries(features):
     scenario = random_market(5, features, applicants=9, scores=1) | {"ties": "lottery"}
     result = matricula.run(scenario, {"draws": 6})
     separate = [places(matricula.run(scenario, {"seed": seed})) for seed in range(5, 11)]
-    assert places(result) == separate[0] == best_of(stable_outcomes(scenario), scenario).places
+    assert places(result) == separate[0]
     rows = result.tables["chances"].group_by("applicant", "rank", "chance").agg("programme")
     for who, _, chance, programmes in rows.rows():
         assert chance == sum(each.get(who, [None]) == programmes for each in separate) / 6

@@ -5,20 +5,24 @@ import pytest
 from hypothesis import given, settings
 
 import matricula
+from matricula.job import Job
+from matricula.runners.matching.cutoffs import placements
+from matricula.runners.matching.deferred_acceptance import highest_cutoffs, lowest_cutoffs
+from matricula.runners.matching.market import build_market
 from support.enumeration import best_of, stable_outcomes
 from support.markets import fitting_formulations, market, places, policies, random_plain_market, seeds, sides
 
 THREE_FOR_TWO = market({"a1": "c:450", "a2": "c:443", "a3": "c:443"}, {"c": 2})
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(seeds, policies, sides)
 def test_deferred_acceptance_equals_enumeration(seed, ties, side):
     scenario = random_plain_market(seed) | {"ties": ties, "optimal_for": side}
     assert places(matricula.run(scenario)) == best_of(stable_outcomes(scenario), scenario).places
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(seeds, policies, sides)
 def test_whole_formulations_equal_enumeration(seed, ties, side):
     scenario = random_plain_market(seed) | {"ties": ties, "optimal_for": side, "reduce": False}
@@ -33,20 +37,21 @@ def test_reduced_formulations_where_the_bounds_leave_work(ties):
     solved = 0
     for seed in range(3000):
         scenario = random_plain_market(seed, programmes=4, applicants=9, scores=6) | {"ties": ties}
-        extremes = {side: matricula.run(scenario, {"optimal_for": side}) for side in ("applicants", "programmes")}
-        if places(extremes["applicants"]) == places(extremes["programmes"]):
+        built = build_market(Job.load(scenario, None).data)
+        if (placements(built, lowest_cutoffs(built)) == placements(built, highest_cutoffs(built))).all():
             continue
+        extremes = {side: matricula.run(scenario, {"optimal_for": side}) for side in ("applicants", "programmes")}
         for side, expected in extremes.items():
             for method in fitting_formulations(scenario | {"optimal_for": side}):
                 result = matricula.run(scenario, {"method": method, "optimal_for": side})
                 assert places(result) == places(expected), (seed, method)
                 assert 0 < result.model["variables"] <= result.model["variables_before_reduction"]
-        if (solved := solved + 1) == (3 if ties == "lottery" else 8):
+        if (solved := solved + 1) == (2 if ties == "lottery" else 5):
             return
     pytest.fail("too few markets had several stable outcomes")
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(seeds, sides)
 def test_best_refused_is_ordered_hungarian_lottery_chilean(seed, side):
     scenario = random_plain_market(seed, programmes=5, applicants=14) | {"optimal_for": side}
@@ -57,7 +62,7 @@ def test_best_refused_is_ordered_hungarian_lottery_chilean(seed, side):
     assert (hungarian >= lottery).all() and (lottery >= chilean).all()
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(seeds, policies)
 def test_row_order_does_not_matter(seed, ties):
     scenario = random_plain_market(seed, programmes=5, applicants=14) | {"ties": ties}

@@ -223,6 +223,41 @@ def test_the_papers_columns_and_a_given_policy_by_hand():
     assert "from 0.60 to 1.50" in matricula.run(scenario, {"target_yield": 1.6}).headline
 
 
+def few(*admits, **keys):
+    rows = [dict(zip(("need", "probability_no_aid", "probability_full_aid"), admit, strict=True)) for admit in admits]
+    return {"problem": "scholarship", "admits": rows, **keys}
+
+
+@pytest.mark.parametrize("response", ["linear", "logistic"])
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        few((10, 0.2, 0.8), (60000, 0.3, 0.7), target_yield=0.5001),
+        few((0.01, 0.2, 0.8), (60000, 0.3, 0.7), (20000, 0.2, 0.9), target_yield=1),
+        few((1, 0.2, 0.8), (1e8, 0.3, 0.7), (5, 0.2, 0.9), target_yield=1.2),
+    ],
+)
+def test_needs_of_very_different_size(scenario, response):
+    result = matricula.run(scenario, {"response": response})
+    assert (result.status, result.summary["expected_yield"]) == ("optimal", pytest.approx(scenario["target_yield"]))
+
+
+def test_an_admit_who_is_certain_to_enrol():
+    assert matricula.run(few((12000, 0.1, 1), target_yield=1)).summary["cost_sd"] == pytest.approx(0, abs=1e-3)
+
+
+def test_a_rounded_budget_is_spent_as_far_as_steps_allow():
+    result = matricula.run(few((10000, 0.2, 0.8), (20000, 0.3, 0.7), (15000, 0.1, 0.9), budget=8000, round_to=5000))
+    assert result.tables["offers"]["scholarship"].to_list() == [5000] * 3 and result.summary["rounding_cost"] > 0
+
+
+def test_verify_gives_the_optimum_beside_a_scenarios_own_offers(cli):
+    offers = EXAMPLES / "synthetic-offers.csv"
+    assert (
+        "The optimum enrols 90" in cli("verify", EXAMPLES / "given-offers.yaml", offers, "--set=response=logistic").out
+    )
+
+
 def test_the_audit_rejects_offers_that_meet_the_target_at_a_higher_cost():
     job = Job.load(office(n=20), None)
     best = job.runner.solve(job.data, job.clock)

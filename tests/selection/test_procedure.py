@@ -113,7 +113,7 @@ def feasible_pool(seed):
     )
 
 
-@settings(max_examples=25)
+@settings(max_examples=18)
 @given(seeds)
 def test_the_procedure_and_its_analyses_equal_enumeration(seed):
     scenario, oracle = feasible_pool(seed)

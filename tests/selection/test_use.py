@@ -96,7 +96,7 @@ def changed(row, column, value):
         (changed(1, "score", None), ["row 2", "score is blank"]),
         (changed(1, "sex", None), ["row 2", "sex is blank", "quotas.women"]),
         (changed(1, "score", -1), ["row 2", "negative", "single model"]),
-        (pool(7), ["7 places and only 6"]),
+        (pool(7), ["more places (7) than applicants (6)"]),
         (pool(declined=["Z"]), ["'declined'", "'Z'"]),
         (pool(scorings={"S": {"weights": {"score": 1}, "factors": {"sex": {"M": 1}}}}), ["row 4", "no factor"]),
     ],

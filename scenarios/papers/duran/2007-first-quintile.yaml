@@ -1,4 +1,4 @@
-# Table 1's first definition of the top quintile leaves fewer applicants in the lower ones.
+# Table 1's first definition counts everyone from a private school in the top quintile.
 extends: ../../selection/2007.yaml
 quotas:
-  lower_income: {where: {quintile: [1, 2, 3]}}
+  lower_income: {where: {school: state}}
