@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := app inputs models reports runners scenarios solvers
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile -c constraints.txt --config-settings editable_mode=strict
+INSTALL := $(BIN)/python -m pip install --no-compile --config-settings editable_mode=strict
 
 .PHONY: demo test lint docs setup FORCE
 
@@ -32,6 +32,6 @@ $(BIN)/python:
 
 .venv/installed: .venv/files pyproject.toml constraints.txt
 	@echo "Installing matricula into .venv (the first time takes a few minutes)"
-	$(INSTALL) -e '.[dev,cluster]'
+	$(INSTALL) --quiet -c constraints.txt -e '.[dev,cluster]'
 	@$(BIN)/python -m compileall -qq -j0 -x '/tests?/' .venv/lib build >/dev/null 2>&1 || true # On all cores, unlike pip.
 	@touch $@

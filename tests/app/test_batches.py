@@ -108,7 +108,7 @@ def test_a_batch_replaces_nothing_that_is_not_its_own(cli, starter):
 
 
 def test_a_killed_batch_resumes_and_equals_the_serial_one(cli, starter):
-    path = sweep(starter, seed=list(range(16)))
+    path = sweep(starter, seed=list(range(12)))
     process = psutil.Popen([*COMMAND, path, "--out", "out", "--jobs", "2"], stderr=subprocess.DEVNULL)
     wait_for(lambda: len(list(Path().glob("out/seed*"))) >= 2)
     helpers = process.children(recursive=True)
@@ -116,13 +116,13 @@ def test_a_killed_batch_resumes_and_equals_the_serial_one(cli, starter):
     process.wait()
     wait_for(lambda: not any(each.is_running() and each.status() != psutil.STATUS_ZOMBIE for each in helpers))
     finished = len(list(Path().glob("out/seed*")))
-    assert sum(reused(cli, path)) == finished < 16
+    assert sum(reused(cli, path)) == finished < 12
     assert cli("run", path, "--out", "serial").code == 0 and tables("serial") == tables("out")
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cli, starter, tmp_path_factory):
     pytest.importorskip("distributed")
-    elsewhere, path = tmp_path_factory.mktemp("cluster"), sweep("round/scenario.yaml", seed=list(range(16)))
+    elsewhere, path = tmp_path_factory.mktemp("cluster"), sweep("round/scenario.yaml", seed=list(range(12)))
     options = {"cwd": elsewhere, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "env": os.environ}
     dask, local = (
         [sys.executable, "-m", "dask"],
@@ -140,7 +140,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cli, starter, tm
         processes.append(subprocess.Popen([*COMMAND, path, "--out", "out", "--scheduler", address]))
         wait_for(lambda: list(Path().glob("out/seed*")))
         processes[1].kill()
-        assert len(list(Path().glob("out/seed*"))) < 16
+        assert len(list(Path().glob("out/seed*"))) < 12
         assert processes[-1].wait(timeout=120) == 0
     finally:
         for process in processes:

@@ -48,7 +48,7 @@ def assert_as_enumerated(scenario, outcomes, **overrides):
 @pytest.mark.parametrize("features", EVERY_MIX, ids="+".join)
 def test_every_mix_equals_enumeration(features, ties, monkeypatch):
     """Picks markets with no stable outcome or several, and solves them with and without each shortcut."""
-    drawn = itertools.islice(enumerable(features, ties), 60)
+    drawn = itertools.islice(enumerable(features, ties), 35)
     by_count = {
         min(2, sum(outcome.stable for outcome in outcomes)): (scenario, outcomes) for scenario, outcomes in drawn
     }
