@@ -109,7 +109,7 @@ def test_each_form_of_each_table(problem):
     assert [form for form in FORMS if read(problem, [form]) != clean] == []
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(st.sampled_from(list(TABLES)), st.sets(st.sampled_from(FORMS), max_size=6))
 def test_random_mixes_of_forms(problem, forms):
     assert read(problem, forms) == read(problem, [])

@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import pytest
 
 import matricula
+from matricula.job import Job, resolve_scenario
 from support.markets import fitting_formulations, places
 from support.paths import SHARED, needs_shared, shared_cases
 
@@ -9,9 +12,11 @@ PLAIN = [case for case in shared_cases("matching") if case.id.startswith(("plain
 
 @pytest.mark.parametrize("case", PLAIN)
 def test_plain_case_by_every_method_reduced_and_whole(case):
+    job = Job.load(case["scenario"], None)  # Read once, since reading takes as long as solving here.
     for method in ["auto", "deferred-acceptance", "general", *fitting_formulations(case["scenario"])]:
         for reduce in (True, False):
-            result = matricula.run(case["scenario"], {"method": method, "reduce": reduce})
+            scenario = resolve_scenario(case["scenario"], {"method": method, "reduce": reduce})
+            result = replace(job, scenario=scenario, data=replace(job.data, scenario=scenario)).run()
             assert result.status == case["expect"]["status"]
             assert places(result) in case["expect"]["one_of"], (method, reduce)
 

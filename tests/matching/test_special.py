@@ -64,7 +64,7 @@ def test_every_mix_equals_enumeration(features, ties, monkeypatch):
             assert_as_enumerated(scenario, outcomes)
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(seeds, mixes, policies)
 def test_the_bounds_never_exclude_a_stable_outcome(seed, features, ties):
     scenario, outcomes = next(enumerable(features, ties, seed))

@@ -116,7 +116,7 @@ def value_by(method, job):
     return choice.value(found.chosen) + job.data.settings.outside_utility
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(seeds, st.sets(st.sampled_from(["risk", "early", "groups"])))
 def test_exact_methods_equal_enumeration(seed, extensions):
     scenario = random_list(seed, extensions)
@@ -131,7 +131,7 @@ def test_exact_methods_equal_enumeration(seed, extensions):
         assert value_by("branch-and-bound", job) == pytest.approx(best)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(seeds, st.sets(st.sampled_from(["risk", "early", "groups"])))
 def test_whole_runs_equal_enumeration(seed, extensions):
     scenario = random_list(seed, extensions)

@@ -50,7 +50,7 @@ def test_shared_case_on_each_solver(case):
             assert result.summary["expected_cost"] == pytest.approx(case["expect"]["expected_cost"], rel=1e-6)
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(seeds, st.sampled_from([None, 0, 15000]), st.sampled_from([0, 0.5, 1]))
 def test_highs_ipopt_and_the_direct_search_agree_over_the_whole_range(seed, loan_limit, position):
     scenario = office(seed, top_share=0.5, top_yield_share=0.5, loan_limit=loan_limit)

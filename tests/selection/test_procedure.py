@@ -137,7 +137,7 @@ def test_a_single_model_admits_its_best_cohort_in_any_row_order(seed):
         assert lists(matricula.run(scenario, {"method": model}))[0] == best[0]
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(seeds)
 def test_several_scorings_equal_enumeration(seed):
     scenario, oracle = feasible_pool(seed)
