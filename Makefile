@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := app inputs models reports runners scenarios solvers
+LIST_FILES := find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort
 INSTALL := $(BIN)/python -m pip install --no-compile --config-settings editable_mode=strict
 
 .PHONY: demo test lint docs setup FORCE
@@ -27,8 +28,7 @@ $(BIN)/python:
 
 # A strict editable install links each file, so it is repeated when the list of files changes.
 .venv/files: FORCE | $(BIN)/python
-	@find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort > $@.new
-	@cmp -s $@.new $@ && test -d build && rm $@.new || mv $@.new $@
+	@$(LIST_FILES) | cmp -s - $@ && test -d build || $(LIST_FILES) > $@
 
 .venv/installed: .venv/files pyproject.toml constraints.txt
 	@echo "Installing matricula into .venv (the first time takes a few minutes)"
