@@ -1,7 +1,6 @@
 """`where` rules: which rows of a table a quota or a fund applies to."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Annotated, Any, ClassVar
@@ -12,6 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from matricula.inputs.columns import Column
 from matricula.inputs.errors import listed, near_miss, quoted
 from matricula.inputs.grid import cell_text
+from matricula.inputs.lookalikes import reject_lookalikes
 from matricula.inputs.reader import Reader
 from matricula.inputs.schema import Identifier, OneOrMore, Scenario, Settings
 from matricula.inputs.table import Table
@@ -76,7 +76,9 @@ def _meets(reader: Reader[Scenario], table: Table, key: str, name: str, conditio
     table.reject(table.texts.filter(texts.is_null()), lambda _: f"{name} is blank, and {key} reads it", "Fill it in.")
     meets = texts.is_not_null()
     found = texts.drop_nulls().unique().sort().to_list()
-    _reject_lookalikes(table, key, name, found, [*(condition.among or []), *(condition.excluded or [])])
+    named = [*(condition.among or []), *(condition.excluded or [])]
+    unnamed = [text for text in found if not any(_same(text, value, table.decimal) for value in named)]
+    reject_lookalikes(table, name, unnamed, key, named)
     for values, wanted in ((condition.among, True), (condition.excluded, False)):
         if values:
             spelt = {value: [text for text in found if _same(text, value, table.decimal)] for value in values}
@@ -95,28 +97,6 @@ def _meets(reader: Reader[Scenario], table: Table, key: str, name: str, conditio
             condition.max is None or numbers <= condition.max
         )
     return meets
-
-
-def _reject_lookalikes(table: Table, key: str, name: str, found: list[str], values: list[str]) -> None:
-    """`Santiago.` would pass for a place outside Santiago, and move a row across the rule unseen."""
-    by_outline = {_outline(value): value for value in values}
-    lookalikes = [
-        text
-        for text in found
-        if _outline(text) in by_outline and not any(_same(text, value, table.decimal) for value in values)
-    ]
-    if lookalikes:
-        table.reject(
-            table.texts.filter(pl.col(name).is_in(lookalikes)),
-            lambda row: f"{name} {quoted(row[name])} is nearly {quoted(by_outline[_outline(row[name])])} of {key}",
-            "Spell the two alike or list both in the rule. If they differ, rename one.",
-        )
-
-
-def _outline(text: str) -> str:
-    """A label without its case, accents, full-width forms and closing punctuation."""
-    letters = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
-    return letters.casefold().rstrip(".,; ")
 
 
 def _same(text: str, value: str, decimal: str) -> bool:

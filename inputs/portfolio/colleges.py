@@ -8,6 +8,7 @@ from polars import col
 from matricula.inputs.columns import Column
 from matricula.inputs.errors import listed, near_miss, quoted
 from matricula.inputs.grid import ROW
+from matricula.inputs.lookalikes import reject_lookalikes
 from matricula.inputs.portfolio.schema import PortfolioScenario
 from matricula.inputs.portfolio.synthetic import generate
 from matricula.inputs.reader import Reader
@@ -74,6 +75,10 @@ def _checked(reader: Reader[PortfolioScenario], table: Table) -> pl.DataFrame:
         lambda row: f"college {quoted(row['college'])} is listed twice",
         "Keep one row, or give each its own group or student.",
     )
+    if "group" in table.frame.columns:
+        limited = reader.settings.group_limits
+        others = set(table.frame["group"].drop_nulls()) - set(limited)
+        reject_lookalikes(table, "group", others, "group_limits", limited)
     return table.frame.drop(ROW)
 
 
