@@ -15,7 +15,7 @@ MAY_IMPORT = {
     "solvers": ("solvers",),
     "inputs": ("inputs",),
 }
-DISTRIBUTIONS = {"yaml": "pyyaml", "cyipopt": "cyipopt-wheels"}
+DISTRIBUTIONS = {"dateutil": "python-dateutil", "yaml": "pyyaml", "cyipopt": "cyipopt-wheels"}
 
 
 def imports(pattern):

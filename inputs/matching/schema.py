@@ -45,8 +45,6 @@ class MatchingScenario(ChoiceScenario):
     rank_by: Ranking | None = None
     """Columns to rank by, the first deciding. Each is `high` (the default), `low`, or a list of values from the best.
     By default it is the score. `[]` ranks everyone equal."""
-    dates: Annotated[Literal["day_first", "month_first", "year_first"] | None, word()] = None
-    """How to read a date like 03/04/2025 in `rank_by`. Needed only when the readings rank differently."""
     eligible: Where = Field(default_factory=dict)
     """Column to condition. Other applications are passed over."""
     categories: dict[Identifier, CategoryKeys] = Field(default_factory=dict)

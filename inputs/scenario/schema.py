@@ -38,6 +38,8 @@ class Scenario(Settings):
     """Columns of the input, such as names and addresses, to copy into the main result table."""
     group_by: Names = Field(default_factory=list)
     """Columns about each person, such as region. The table `groups` gives the outcomes for each of their values."""
+    dates: Annotated[Literal["day_first", "month_first", "year_first"] | None, word()] = None
+    """How to read a date like 03/04/2025. Needed only when the readings give different answers."""
     strict: bool = False
     """Whether a doubt about how a table was read is an error."""
 

@@ -60,6 +60,7 @@ class Reader(Generic[S]):
         advice = Advice(key, self._as_written(source.file) if source.file else None, source.stated())
         beside = dict.fromkeys(self.settings.group_by, GROUPED) | dict.fromkeys(self.settings.carry, CARRIED)
         request = Request(wanted, source, self.scenario.at(key), reading, advice, self.remarks, beside)
+        request.dates = self.settings.dates
         self.requests[key] = request
         try:
             table = read_table(self._grid(key, request), request)

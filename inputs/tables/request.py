@@ -36,6 +36,8 @@ class Request:
     left_out_totals: list[str] = field(default_factory=list)
     decimal: str | None = None
     """The decimal mark, once it is stated or the numbers have shown it."""
+    dates: str | None = None
+    """The order of day, month and year, if the scenario states it."""
 
     def header_of(self, name: str) -> str | None:
         """The header under which to look for one of our columns."""

@@ -8,10 +8,10 @@ import polars as pl
 from matricula.inputs.errors import listed, near_miss, quoted
 from matricula.inputs.matching.rules.facts import Fact, Facts, our_name
 from matricula.inputs.matching.rules.keys import Entry, column_of
-from matricula.inputs.matching.rules.moments import readings
 from matricula.inputs.matching.rules.rulebook import Criteria, Criterion
 from matricula.inputs.tables.advice import Way, means_missing, pasted, sql_name
 from matricula.inputs.tables.columns import words_of
+from matricula.inputs.tables.dates import readings, ways_to_read
 from matricula.inputs.tables.doubts.scales import looks_like_ranks
 from matricula.inputs.tables.numerals import EXACT_DIGITS, merged_by_rounding
 from matricula.inputs.tables.steps.typing import FLAGS
@@ -20,7 +20,6 @@ from matricula.inputs.tables.where import meaning
 TICKS = FLAGS | {"x": True}
 LESS_IS_BETTER = r"\b(dist(ance|anz|ancia)?|entfernung|km|miles|travel)\b"
 MOST_VALUES_LISTED = 30
-DATE_WAYS = {"day_first": "the day comes first", "month_first": "the month does", "year_first": "the year does"}
 
 
 class Rankings:
@@ -126,11 +125,11 @@ class _Scale:
         if not ticks.has_nulls():
             values = self._by_row(ticks)
             return values.fill_null(0) if len(ticks) and ticks.all() else values  # A box that is ticked or left.
-        if not self.numbers.has_nulls():
+        if not self.numbers.has_nulls() and not self._are_digits_of_dates():
             self._check_numbers(is_stated)
             return self._by_row(self.numbers + 0.0)
         moments = readings(self.labels)
-        kinds = {"a number": self.numbers, "yes or no": ticks}
+        kinds = {"a number": self.numbers, "yes or no": ticks} if self.numbers.has_nulls() else {}
         kinds["a date or time that can be compared with the others"] = max(moments.values(), key=pl.Series.count)
         kind, values = max(kinds.items(), key=lambda each: each[1].count())
         if values.has_nulls():
@@ -139,6 +138,24 @@ class _Scale:
         if not is_stated:
             self._doubt_direction("holds dates or times, and later ones were read as better", "earlier", "later")
         return self._by_row(self._one_reading(moments))
+
+    def _are_digits_of_dates(self) -> bool:
+        """30092006 is a date if `dates` is stated. Otherwise it is a number, with a doubt if that changes the order."""
+        if not self.labels.str.contains("^[0-9]{6,8}$").all() or self.labels.is_empty():
+            return False
+        if all(values.has_nulls() for values in readings(self.labels.head(20)).values()):
+            return False
+        possible = {name: values for name, values in readings(self.labels).items() if not values.has_nulls()}
+        table, header = self.fact.table, self.fact.header
+        if possible and self.facts.reader.settings.dates:
+            table.note(f"the digits in {quoted(header)} were read as dates.")
+            return True
+        is_telling = self.labels.str.contains("^0|.{7}").any()  # Six digits are often a date by chance.
+        is_reordered = any(not each.rank().equals(self.numbers.rank()) for each in possible.values())
+        if is_telling and is_reordered and not table.request.ignores(header):
+            fix = table.advice.fix(ways_to_read(list(possible)), ("If they are numbers", {"ignore": [header]}))
+            table.doubt(f"{quoted(header)} was ranked as numbers, but {quoted(self.labels[0])} may be a date", fix)
+        return False
 
     def _check_numbers(self, is_stated: bool) -> None:
         if (merged := merged_by_rounding(self.labels, self.numbers)).any():
@@ -155,7 +172,7 @@ class _Scale:
     def _one_reading(self, moments: dict[str, pl.Series]) -> pl.Series:
         reader = self.facts.reader
         possible = {name: values for name, values in moments.items() if not values.has_nulls()}
-        ways = " ".join(f"If {DATE_WAYS[name]}: {pasted('dates', name)}." for name in possible)
+        ways = ways_to_read(list(possible))
         if stated := reader.settings.dates:
             strays = self.labels.filter(moments[stated].is_null())
             self._reject(strays, f"is not a date under dates: {stated}", f"Correct it. {ways}")
