@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar, cast
 
 import polars as pl
 
+from matricula.inputs.errors import Fault, InputError
 from matricula.inputs.scenario.layers import ScenarioSource, Stack, stacks
 from matricula.inputs.scenario.resolving import Resolved, resolve
 from matricula.inputs.scenario.schema import Scenario
@@ -84,7 +85,10 @@ class Job(Generic[Data]):
     def answer(self) -> Answer:
         """Not yet audited."""
         with using_solvers(self.scenario):
-            return self.problem.present(self.data, self.problem.solve(self.data, self.clock))
+            answer = self.problem.present(self.data, self.problem.solve(self.data, self.clock))
+        if answer.doubts and self.scenario.settings.strict:
+            raise InputError(*(Fault(**doubt) for doubt in answer.doubts))
+        return answer
 
     def audit(self, answer: Answer) -> OwnAudit:
         with self.clock.stage("audit", "Auditing the answer"):
@@ -125,9 +129,9 @@ class Job(Generic[Data]):
         has_people = self.problem.main_table in tables
         if has_people and settings.group_by:
             tables = tables | {"groups": outcomes_by_group(people, published)}
+        doubts = [*map(asdict, self.reader.remarks.doubts), *answer.doubts]
         return Record(
-            **vars(replace(answer, tables=tables, notes=[*self.reader.warnings, *answer.notes])),
-            doubts=[asdict(doubt) for doubt in self.reader.remarks.doubts],
+            **vars(replace(answer, tables=tables, notes=[*self.reader.warnings, *answer.notes], doubts=doubts)),
             reading=self.reader.record(),
             _carried=beside,
             _reasons=partial(people.reasons, published) if has_people else None,

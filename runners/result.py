@@ -27,6 +27,8 @@ class Answer:
     model: dict[str, Any]
     """See `model_record`."""
     notes: list[str]
+    doubts: list[dict[str, str]] = field(default_factory=list, kw_only=True)
+    """The fields of a `Fault` each. A runner adds those that only its answer shows."""
 
 
 def model_record(
@@ -138,7 +140,6 @@ class Record(Answer):
     """An audited answer, with all that is needed to write its folder."""
 
     name: str
-    doubts: list[dict[str, str]]
     reading: dict[str, Any] = field(repr=False)
     audit: dict[str, Any] = field(repr=False)
     provenance: dict[str, Any] = field(repr=False)

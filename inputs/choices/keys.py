@@ -24,7 +24,8 @@ class ChoiceScenario(Scenario):
     """Columns `programme`, `quota` and, optionally, `lower_quota` (blank, 0 and 1 mean none) and `common_quota`."""
     common_quotas: TableSource | None = None
     """Columns `name`, `quota` and `programme`, a row per member. The sets may nest or overlap.
-    If `programmes` has the column `common_quota`, the first two are enough."""
+    If `programmes` has the column `common_quota`, the first two are enough.
+    In a matching with categories, a column `category` makes a row count only that list of its programme."""
     score_order: Direction = "high"
     """Which scores are better. `low` is for priority numbers where 1 is best."""
     skip: Annotated[list[Skip], OneOrMore] = Field(default_factory=list)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 import polars as pl
+from polars.selectors import by_name
 
 from matricula.inputs.choices.keys import ChoiceScenario
 from matricula.inputs.errors import listed, quoted
@@ -26,6 +27,8 @@ COMMON_QUOTA = Column("common_quota", "text", required=False, blanks=True, read_
 SUPERVISORS = r"supervisor|lecturer|advis[eo]r|mentor|tutor|teacher|betreuer"
 """Headers of those whose programmes may share a quota."""
 NO_COMMON_QUOTAS = pl.DataFrame(schema={"name": pl.String, "quota": pl.Int64, "programme": pl.String})
+CATEGORY = Column("category", "text", required=False, blanks=True, like=r"categor|kategor|\bpool\b")
+MEMBER = by_name(*NO_COMMON_QUOTAS.columns, "category", require_all=False)
 
 
 def read_programmes(
@@ -51,11 +54,13 @@ def read_programmes(
     return programmes
 
 
-def read_common_quotas(reader: Reader[ChoiceScenario], programmes: Table) -> pl.DataFrame:
-    """A row for each member: name, quota, programme."""
+def read_common_quotas(reader: Reader[ChoiceScenario], programmes: Table, categories: Sequence[str]) -> pl.DataFrame:
+    """A row for each member: name, quota, programme and, where there are categories, any `category`."""
     is_in_programmes = "common_quota" in programmes.frame.columns and programmes.frame["common_quota"].count() > 0
     member = Column("programme", "text", required=not is_in_programmes, blanks=is_in_programmes, several=True)
-    common = reader.table("common_quotas", Wanted([Column("name", "text"), QUOTA, member], ["name", "programme"]))
+    by_category = [CATEGORY] if categories else []
+    columns = [Column("name", "text"), QUOTA, member, *by_category]
+    common = reader.table("common_quotas", Wanted(columns, ["name", "programme", *(each.name for each in by_category)]))
     if common is None:
         if is_in_programmes and reader.settings.common_quotas is None:
             _doubt_unused_sets(programmes, "the scenario has no table common_quotas to give their sizes")
@@ -67,6 +72,8 @@ def read_common_quotas(reader: Reader[ChoiceScenario], programmes: Table) -> pl.
         lambda row: f"common quota {quoted(row['name'])} is {row['quota']} here and {row['first']} in an earlier row",
         "Give the same total on each of its rows.",
     )
+    if "category" in common.frame.columns:
+        common.reject_unknown("category", pl.Series(categories), "the scenario's categories")
     members = [NO_COMMON_QUOTAS]
     if "programme" in common.frame.columns:
         members.append(_listed_members(common, programmes))
@@ -76,7 +83,7 @@ def read_common_quotas(reader: Reader[ChoiceScenario], programmes: Table) -> pl.
         sets = _sets_of(programmes).join(members[-1], ["name", "programme"], how="anti")
         if sets.height:
             _doubt_unused_sets(programmes, "common_quotas lists other members")
-    return pl.concat(members).unique(maintain_order=True)
+    return pl.concat(members, how="diagonal").unique(maintain_order=True)
 
 
 def _listed_members(common: Table, programmes: Table) -> pl.DataFrame:
@@ -87,10 +94,10 @@ def _listed_members(common: Table, programmes: Table) -> pl.DataFrame:
 
     common.reject_unknown("programme", programmes.frame["programme"], programmes.label, splitting)
     common.reject_repeats(
-        ["name", "programme"],
+        [name for name in ("name", "programme", "category") if name in common.frame.columns],
         lambda row: f"{quoted(row['programme'])} is listed twice in common quota {quoted(row['name'])}",
     )
-    return common.frame.select(NO_COMMON_QUOTAS.columns).drop_nulls("programme")
+    return common.frame.select(MEMBER).drop_nulls("programme")
 
 
 def _sets_of(programmes: Table) -> pl.DataFrame:
@@ -103,7 +110,10 @@ def _sets_of(programmes: Table) -> pl.DataFrame:
 
 
 def _members_by_column(common: Table, programmes: Table) -> pl.DataFrame:
-    sets, sizes = _sets_of(programmes), common.frame.select("name", "quota").unique("name", keep="first")
+    sets, sizes = (
+        _sets_of(programmes),
+        common.frame.select(MEMBER - by_name("programme", require_all=False)).unique(maintain_order=True),
+    )
     programmes.reject(
         sets.join(sizes, "name", how="anti"),
         lambda row: f"common quota {quoted(row['name'])} is not in {common.label}",
@@ -112,10 +122,10 @@ def _members_by_column(common: Table, programmes: Table) -> pl.DataFrame:
             ("If a cell holds several, parted by ;", {"split": {programmes.header("common_quota"): ";"}}),
         ),
     )
-    empty = sizes.join(sets, "name", how="anti")["name"].drop_nulls().sort()
+    empty = sizes.join(sets, "name", how="anti")["name"].drop_nulls().unique().sort()
     if len(empty) and "programme" not in common.frame.columns:
         common.note(f"no programme is in {listed(empty, 8)}.")
-    return sets.join(sizes, "name", maintain_order="left").select(NO_COMMON_QUOTAS.columns)
+    return sets.join(sizes, "name", maintain_order="left").select(MEMBER)
 
 
 def _doubt_unused_sets(programmes: Table, reason: str) -> None:

@@ -34,6 +34,7 @@ def read_choices(
     programme_columns: Sequence[Column] = (),
     applicant_columns: Sequence[Column] = (),
     equal_ranks: bool = False,
+    categories: Sequence[str] = (),
 ) -> Choices:
     """`check_lists` has the problem's own rules for a list. Faults that leave nothing to go on with are raised."""
     settings, doubts = reader.settings, reader.remarks.doubts
@@ -62,7 +63,7 @@ def read_choices(
         doubt_footnote(applications, applicants)
     check_lists(applications)
     attach_scores(reader, applications, programmes)
-    return Choices(applications, programmes, read_common_quotas(reader, programmes), applicants)
+    return Choices(applications, programmes, read_common_quotas(reader, programmes, categories), applicants)
 
 
 def count_passed_over(applications: Table) -> None:

@@ -44,6 +44,7 @@ def _round_of_tables(reader: Reader[MatchingScenario]) -> Round:
         programme_columns=[*ruled, *programme_columns(settings)],
         applicant_columns=[*personal_score, *ruled],
         equal_ranks=paired,
+        categories=list(settings.categories),
     )
     reader.stop_on_faults()
     complete_scores(settings, choices, ranks_by_score(settings))
@@ -84,7 +85,11 @@ def _check_one_scale(choices: Choices, ruling: Ruling, paired: bool) -> None:
         if paired:
             reject_two_values(applications, applications.frame, criterion, "programme", "programme")
         if choices.common_quotas.height:
-            members = applications.frame.join(choices.common_quotas.select("programme", _set="name"), "programme")
+            sets = choices.common_quotas.drop("quota").rename({"name": "_set", "category": "_list"}, strict=False)
+            members = applications.frame.join(sets, "programme")
+            if ruling.rulebook and "_list" in sets.columns:
+                for each in (each for each in ruling.rulebook.categories if not each.is_open_to_anyone):
+                    members = members.filter(pl.col("_list").ne_missing(each.name) | pl.col(each.members))
             reject_two_values(applications, members, criterion, "_set", "common quota")
 
 

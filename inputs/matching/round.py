@@ -5,7 +5,7 @@ from functools import cached_property
 
 import polars as pl
 
-from matricula.inputs.matching.rules.rulebook import Rulebook
+from matricula.inputs.matching.rules.rulebook import NO_CATEGORY, Rulebook
 from matricula.inputs.matching.schema import MatchingScenario
 from matricula.inputs.scenario.resolving import Resolved
 
@@ -32,7 +32,7 @@ class Round:
     programmes: pl.DataFrame
     """programme, quota, lower_quota (0 for none) and, under a rulebook, ties and the columns of seats"""
     common_quotas: pl.DataFrame
-    """name, quota, programme"""
+    """name, quota, programme and, if the table has one beside categories, category"""
     has_pairs: bool
     passed_over: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=PASSED_OVER))
     """Applications that cannot succeed, and are not among the others. They keep their position in the list."""
@@ -56,6 +56,22 @@ class Round:
         rows = rows.sort("applicant", maintain_order=True)  # Far quicker than by both, and nearly always enough.
         person, rank = pl.col("applicant").rle_id(), pl.col("rank")
         return rows.sort(person, rank) if rows.select(((person.diff() == 0) & (rank.diff() < 0)).any()).item() else rows
+
+    @cached_property
+    def counted_lists(self) -> pl.DataFrame:
+        """A row for each list that a common quota counts: name, programme, category and the category's turn."""
+        lists = pl.DataFrame({"category": list(self.settings.categories) or [NO_CATEGORY]})
+        lists = lists.with_columns(turn=pl.int_range(pl.len()))
+        rows = self.common_quotas.join(lists, how="cross", suffix="_own")
+        if "category" in self.common_quotas.columns:
+            rows = rows.filter((pl.col("category") == pl.col("category_own")).fill_null(True))
+            rows = rows.with_columns(category="category_own")
+        return rows.select("name", "programme", "category", "turn").unique(maintain_order=True)
+
+    @property
+    def counts_some_lists_only(self) -> bool:
+        members = self.common_quotas.n_unique(["name", "programme"])
+        return self.counted_lists.height < members * len(self.settings.categories)
 
     @property
     def settings(self) -> MatchingScenario:

@@ -15,6 +15,7 @@ TIE_RULES = {
 }
 SEPARATE_DRAWS = "Ties are broken by a seeded lottery, with a separate order at each programme. Draw 1 is the luckiest."
 HELD = "A held place is guaranteed, even beyond the quota. It is free for others only if its holder moves up."
+SEATS_FOR_HOLDERS = " A list that lacks seats for its holders first takes them from those whose seats can move to it."
 
 
 def rules_in_words(settings: Schema, cutoffs: pl.DataFrame | None) -> list[str]:
@@ -35,10 +36,12 @@ def rules_in_words(settings: Schema, cutoffs: pl.DataFrame | None) -> list[str]:
         )
         rules += [_category(settings, name, keys, cutoffs) for name, keys in settings.categories.items()]
     if settings.held:
-        rules.append(HELD)
+        rules.append(HELD + SEATS_FOR_HOLDERS * any(keys.heir is not None for keys in settings.categories.values()))
     if settings.rank_by is None and list(settings.rankings) == ["rank_by"]:
         each = "list" if settings.categories else "programme"
         rules.append(f"The average cutoff is over the best score that each {each} refused, with 0 if it refused none.")
+        if settings.categories:
+            rules[-1] += " Within a programme, the lists are weighted by their seats in the end."
     return rules
 
 

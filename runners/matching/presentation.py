@@ -1,5 +1,6 @@
 """Puts what was found into words: the headline, the notes, the exceptions and the account of what ran."""
 
+from dataclasses import asdict
 from typing import Any
 
 import polars as pl
@@ -12,6 +13,7 @@ from matricula.runners.matching.exceptions import Lapse, Remedy
 from matricula.runners.matching.market import Market
 from matricula.runners.matching.procedure import Solved
 from matricula.runners.matching.repair_wording import way_out, with_repair
+from matricula.runners.matching.rulebook.doubts import ties_between_lists
 from matricula.runners.matching.rulebook.tables import by_programme
 from matricula.runners.matching.rulebook.translation import ListMarket
 from matricula.runners.matching.solution import ModelWork, Solution
@@ -75,7 +77,8 @@ def present(data: Round, solved: Solved) -> Answer:
         uncertain = chances.table.filter(pl.col("chance") < 1)["applicant"].n_unique()
         figures |= {"draws": chances.draws, "depend_on_draw": uncertain}
         notes += _draw_notes(chances, data.settings.draws)
-    answer = Answer(solution.status, _headline(data, solution, figures), figures, tables, model, notes)
+    doubts = [asdict(doubt) for doubt in ties_between_lists(data, published)]
+    answer = Answer(solution.status, _headline(data, solution, figures), figures, tables, model, notes, doubts=doubts)
     return with_repair(data, market, solution.repair, answer)
 
 

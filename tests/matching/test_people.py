@@ -110,7 +110,10 @@ def test_reasons_are_true_under_random_rulebooks():
         scenario = random_rulebook(seed, applicants=16)
         if seed % 3 == 0:  # A common quota allows no moving seats or held places, and no mix with Chilean ties.
             scenario = json.loads(json.dumps(random_rulebook(seed, 16, moves=False)).replace("chilean", "lottery"))
-            common = [{"name": "Both", "quota": 2, "programme": name} for name in ("Ash", "Elm")]
+            only = (
+                {"category": [*scenario["categories"]][seed % 9 // 3]} if seed % 2 and "categories" in scenario else {}
+            )
+            common = [{"name": "Both", "quota": 2, "programme": name} | only for name in ("Ash", "Elm")]
             scenario |= {"held": None, "rank_by": ["sibling"], "common_quotas": common}
         result, words = assert_true_reasons(scenario)
         told += words

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 import matricula
+from matricula.job import Job
 from matricula.runners.matching.rulebook.moves import MOST_STEPS
 from support.enumeration import stable_outcomes
 from support.errors import assert_mentions, error_of
@@ -167,6 +168,46 @@ def test_a_common_quota_counts_every_list_of_its_programmes(keys):
     assert seated(result) == {"a": ("P", "open"), "b": ("Q", "open"), "c": ("P", "aided"), "d": ("R", "open")}
     result = matricula.run(FUNDED | keys | {"common_quotas": [row | {"quota": 2} for row in FUNDED["common_quotas"]]})
     assert seated(result) == {"a": ("P", "open"), "b": ("Q", "open"), "d": ("R", "open")}
+
+
+def test_a_common_quota_counts_only_the_list_that_its_row_names():
+    scenario = market({"a": "P:9", "b": "P:8 Q:8", "c": "P:7", "d": "Q:6 P:6"}, {"P": 2, "Q": 2})
+    scenario["categories"] = {"open": {"seats": 1}, "aided": {"seats": 1, "where": {"score": {"max": 7}}}}
+    rows = [{"name": "G", "quota": 1, "programme": name, "category": "aided"} for name in "PQ"]
+    job = Job.load(scenario | {"common_quotas": rows}, {"strict": True})
+    result = job.run()
+    assert seated(result) == {"a": ("P", "open"), "b": ("Q", "open"), "c": ("P", "aided")}
+    assert all(job.verify(result.tables[name]).passed for name in ("assignments", "cutoffs"))
+    with pytest.raises(matricula.InputError, match="Add a column category"):
+        job.verify(result.tables["assignments"].drop("category"))
+    assert ["common quota G" in reason for reason in result._reasons()["reason"]] == [False, False, False, True]
+
+    in_programmes = [row | {"common_quota": "G"} for row in scenario["programmes"]]
+    sizes = [{"name": "G", "quota": 1, "category": "aided"}]
+    assert seated(matricula.run(scenario | {"programmes": in_programmes, "common_quotas": sizes})) == seated(result)
+    for more in ("open", None):
+        whole = matricula.run(scenario | {"common_quotas": [*rows, rows[0] | {"category": more}]})
+        assert seated(whole) == {"a": ("P", "open"), "b": ("Q", "open")}
+    assert_mentions(error_of(scenario | {"common_quotas": [rows[0] | {"category": "aidde"}]}), "'aidde'", "'aided'")
+
+
+def test_a_tie_that_fits_the_programme_but_neither_list_is_a_doubt():
+    scenario = market({"a": "P:9", "b": "P:9", "c": "P:7"}, {"P": 2})
+    scenario["categories"] = {"new": {"seats": 1, "where": {"score": {"min": 9}}}, "open": {"seats": "rest"}}
+    assert seated(result := matricula.run(scenario)) == {} and len(result.doubts) == 1
+    assert_mentions(error_of(scenario, {"strict": True}), "tied group is refused at P", "ties: lottery")
+    too_large = scenario | {"applications": [row | {"score": 9} for row in scenario["applications"]]}
+    too_large["categories"] = {"new": {"seats": 1}, "open": {"seats": "rest"}}
+    assert matricula.run(scenario | {"ties": "hungarian"}).doubts == matricula.run(too_large).doubts == []
+
+
+def test_the_average_cutoff_weighs_a_programmes_lists_by_their_seats():
+    scenario = market({who: f"P:{9 - n}" for n, who in enumerate("abcdef")} | {"g": "Q:2"}, {"P": 3, "Q": 0})
+    scenario["programmes"] = [row | {"kept": min(row["quota"], 1)} for row in scenario["programmes"]]
+    for seats, at_p in ((0, 6), ("kept", (2 * 7 + 4) / 3)):
+        categories = {"open": {"seats": "rest"}, "aided": {"seats": seats, "where": {"score": {"max": 5}}}}
+        assert matricula.run(scenario | {"categories": categories}).summary["average_cutoff"] == (at_p + 2) / 2
+    assert matricula.run(scenario).summary["average_cutoff"] == (6 + 2) / 2
 
 
 def test_the_order_of_categories_counts_wherever_it_is_written(cli):

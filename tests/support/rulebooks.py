@@ -106,6 +106,22 @@ class Rules:
         }
         self.rows = {(row["applicant"], row["programme"]): row for row in scenario["applications"]}
         self.lists = {who: self._lists_of(who) for who in self.people}
+        for at in sorted(self.seats, key=lambda at: -len(self._heirs(at[1]))):
+            for giver in ((at[0], name) for name in self.categories if at[1] in self._heirs(name)):
+                while self.need(at) > self.seats[at] and self.need(giver) < self.seats[giver]:
+                    self.seats[giver] -= 1
+                    self.seats[at] += 1
+
+    def _heirs(self, name):
+        heir = self.categories[name].get("unfilled")
+        return [heir, *self._heirs(heir)] if heir and heir in self.categories else []
+
+    def need(self, at):
+        holders = [who for who, place in self.held.items() if place == at]
+        rows = [self.rows.get((who, at[0])) for who in holders]
+        all_count = all(row and meets(row, self.scenario.get("eligible", {})) for row in rows)
+        merits = [self.merit(who, at) for who in holders if all_count and self.ties(at) == "chilean"]
+        return len(holders) - (merits.count(min(merits)) - 1 if merits else 0)
 
     def _seats(self, programme, name):
         seats = self.categories[name]["seats"]
@@ -143,8 +159,9 @@ class Rules:
 
     def standing(self, who, at):
         """Greater for the better."""
-        if self.held.get(who) == at:
-            return (2,)
+        return (2,) if self.held.get(who) == at else self.merit(who, at)
+
+    def merit(self, who, at):
         row, keys = self.rows[who, at[0]] | self.people[who], self.categories[at[1]]
         standing = [int(meets(row, keys.get("where", {})))]
         for entry in keys.get("rank_by", self.scenario.get("rank_by", ["score"])):

@@ -1,8 +1,11 @@
 """Reads who holds a place and who has withdrawn. Either table may be the assignments of an earlier result."""
 
+import math
+
 import polars as pl
 from polars import col
 
+from matricula.inputs.choices.programmes import CATEGORY
 from matricula.inputs.choices.reading import Choices
 from matricula.inputs.errors import listed, quoted
 from matricula.inputs.matching.rules.rulebook import HELD, NO_CATEGORY, Category
@@ -46,7 +49,7 @@ def _read_held(reader: Reader[MatchingScenario], choices: Choices, known: pl.Ser
     categories = pl.Series(list(reader.settings.categories), dtype=pl.String)
     columns = place_columns(reader.settings)
     if len(categories):
-        columns.append(Column("category", "text", required=False, blanks=True, like=r"categor|kategor|\bpool\b"))
+        columns.append(CATEGORY)
     held = reader.table("held", Wanted(columns, ["applicant"], entries=known, sheet="assignments"))
     if held is None:
         return None
@@ -136,8 +139,29 @@ def held_places(held: Table | None, categories: list[Category], rows: pl.DataFra
     return places.select(*HELD)
 
 
+def with_needs(
+    lists: pl.DataFrame, holders: pl.DataFrame, categories: list[Category], applications: pl.DataFrame
+) -> pl.DataFrame:
+    """A list needs a seat for each holder. Under Chilean ties, its last tied group of holders needs only one.
+
+    A holder with none of these `applications` there, which are those that count, comes last and ties with nobody.
+    """
+    standings = []
+    for each in categories:
+        values = (col(one.values) if one.order == "high" else 0.0 - col(one.values) for one in each.rank_by)
+        ranked = (value.fill_null(-math.inf).alias(str(number)) for number, value in enumerate(values))
+        standing = pl.when(col(each.members).is_not_null()).then(pl.struct(each.members, *ranked).rank("dense"))
+        own = holders.filter(category=each.name).join(applications, ["applicant", "programme"], how="left")
+        standings.append(own.select("programme", "category", standing=standing))
+    last = pl.when(~col("standing").has_nulls()).then((col("standing") == col("standing").min()).sum())
+    counts = pl.concat(standings).group_by("programme", "category").agg(holders=pl.len(), last=last)
+    sharing = pl.when(col("ties") == "chilean", col("last") > 1).then(col("last") - 1).otherwise(0)
+    lists = lists.join(counts, ["programme", "category"], how="left", maintain_order="left")
+    return lists.with_columns(need=(col("holders") - sharing).fill_null(0).cast(pl.Int64)).drop("holders", "last")
+
+
 def doubt_crowded_lists(held: Table, holders: pl.DataFrame, lists: pl.DataFrame) -> None:
-    """Holders without a category may all meet the first rule. The other lists then give their seats a second time."""
+    """Holders without a category may all meet the first rule. Other lists may then give their seats a second time."""
     if held.request.ignores(header := held.header("programme") or ""):
         return
     unstated = held.frame.filter(col("category").is_null())["applicant"].implode()
@@ -151,7 +175,7 @@ def doubt_crowded_lists(held: Table, holders: pl.DataFrame, lists: pl.DataFrame)
         names = listed(crowded.select(pl.format("{} ({})", "programme", "category")).to_series(), 5)
         cause = (
             f"holders without a category were put in the first whose rule they meet, and overfill {names}. "
-            "The other categories still give out all their seats, so the quota can be exceeded"
+            "A category whose seats cannot move there still gives them all out, so the quota can be exceeded"
         )
         way = "If that is right", {"ignore": [header]}
         held.doubt(cause, held.advice.fix("Say which they hold, in a column category.", way))

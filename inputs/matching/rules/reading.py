@@ -9,7 +9,7 @@ from matricula.inputs.choices.reading import Choices
 from matricula.inputs.choices.scores import REASON, pass_over
 from matricula.inputs.matching.rules.criteria import Rankings
 from matricula.inputs.matching.rules.facts import Facts, our_name
-from matricula.inputs.matching.rules.later_rounds import doubt_crowded_lists, held_places, read_later_round
+from matricula.inputs.matching.rules.later_rounds import doubt_crowded_lists, held_places, read_later_round, with_needs
 from matricula.inputs.matching.rules.lists import categories_of, read_lists
 from matricula.inputs.matching.rules.rulebook import Category, Rulebook, condition_in_words
 from matricula.inputs.matching.schema import MatchingScenario
@@ -57,10 +57,11 @@ def apply_rules(reader: Reader[MatchingScenario], choices: Choices) -> Ruling:
         holders = held_places(held, categories, facts.rows.with_columns(**columns))
         if held:
             doubt_crowded_lists(held, holders, lists)
-        is_stated = settings.rank_by is not None or any(each.keys.rank_by is not None for each in categories)
-        rulebook = Rulebook(rank_by, categories, lists, holders, is_stated)
         height = applications.frame.height
         applications.frame = applications.frame.with_columns(each.head(height).alias(n) for n, each in columns.items())
+        counting = applications.frame.join(holders, PAIR, how="semi").filter(col(REASON).is_null())
+        is_stated = settings.rank_by is not None or any(each.keys.rank_by is not None for each in categories)
+        rulebook = Rulebook(rank_by, categories, with_needs(lists, holders, categories, counting), holders, is_stated)
         _settle_who_is_ranked(rankings, categories, withdrawn)
     if len(withdrawn):
         stays = ~applications.frame["applicant"].is_in(withdrawn.implode())

@@ -51,7 +51,7 @@ class Rulebook:
     categories: list[Category]
     """In the order in which they are tried."""
     lists: pl.DataFrame
-    """programme, category, seats, ties"""
+    """programme, category, seats, ties, and how many seats its holders `need`"""
     held: pl.DataFrame
     """As in HELD, without those who withdrew."""
     states_ranking: bool

@@ -15,7 +15,10 @@ HOLDS = math.inf
 
 
 def list_table(data: Round, rulebook: Rulebook) -> pl.DataFrame:
-    """By programme and turn: name, category, turn, quota (before any move), lower_quota, ties, heir (a turn)."""
+    """By programme and turn: name, category, turn, own_seats, quota (at the start), lower_quota, ties, heir (a turn).
+
+    `given_before` counts the seats that it hands to its heir for the holders of a list further on.
+    """
     programmes, categories = data.programmes, rulebook.categories
     seats = {each.name: _seats(each.keys, programmes) for each in categories if each.keys.seats != REST}
     rest = programmes["quota"] - sum(seats.values())
@@ -35,7 +38,29 @@ def list_table(data: Round, rulebook: Rulebook) -> pl.DataFrame:
     table = pl.concat(lists)
     if rulebook.raised is not None:
         table = table.update(rulebook.raised.rename({"programme": "name", "seats": "quota"}), on=["name", "category"])
-    return table.sort("name", "turn")
+    needs = rulebook.lists.select("need", name="programme", category=col("category").replace("", None))
+    return _seating_holders(table.join(needs, ["name", "category"], nulls_equal=True), categories)
+
+
+def _seating_holders(table: pl.DataFrame, categories: list[Category]) -> pl.DataFrame:
+    heirs = {each.name: each.keys.heir for each in categories}
+
+    def chain(name: str | None) -> list[str]:
+        return [name, *chain(heirs[name])] if name else []
+
+    def of(name: str, figure: pl.Expr) -> pl.Expr:
+        return pl.when(category=name).then(figure).max().over("name")
+
+    table = table.sort("name", "turn").with_columns(own_seats="quota", given_before=pl.lit(0, pl.Int64))
+    spare, category = col("quota") - col("need"), col("category")
+    for taker in sorted(heirs, key=lambda name: -len(chain(name))):
+        for giver in (name for name in heirs if taker in chain(name)[1:]):
+            moving = pl.min_horizontal(of(taker, -spare), of(giver, spare)).clip(0)
+            table = table.with_columns(
+                col("quota") + moving * (category == taker) - moving * (category == giver),
+                col("given_before") + moving * category.is_in(chain(giver)[: chain(giver).index(taker)]),
+            )
+    return table.drop("need")
 
 
 def _seats(keys: CategoryKeys, programmes: pl.DataFrame) -> pl.Series:

@@ -85,6 +85,9 @@ def _checked_places(data: Round, table: Table) -> pl.DataFrame:
             lambda row: f"{quoted(row['applicant'])} has a place but no category",
             "Fill it in, or leave out the whole column.",
         )
+    elif places.height and data.counts_some_lists_only:
+        cause = "it has no categories, and a common quota counts only some of a programme's"
+        table.faults.append(Fault(table.label, cause, "Add a column category, or give the cutoffs table."))
     table.stop_on_faults()
     return table.frame.drop_nulls("programme").select(*PAIR, *(["category"] if has_categories else []))
 

@@ -16,13 +16,17 @@ from matricula.runners.matching.audit.standing import LABEL, PAIR
 
 
 def wrong_moves(quotas: pl.DataFrame, cutoffs: pl.DataFrame) -> pl.DataFrame:
-    """Each list must give away exactly its unfilled seats, if it refused nobody, and get exactly those given to it."""
+    """Each list must give away exactly its unfilled seats, if it refused nobody, and those that holders need.
+
+    It must get exactly those given to it.
+    """
     keys = ["name", "kind", "category"]
     rows = quotas.join(cutoffs.select(*keys, "seats_received", "seats_given"), keys, nulls_equal=True)
     gifts = rows.drop_nulls("heir").group_by("name", turn="heir").agg(gifts=col("seats_given").sum())
     rows = rows.join(gifts, ["name", "turn"], how="left").with_columns(col("gifts").fill_null(0))
     had, gives = col("seats") + col("gifts"), col("heir").is_not_null() & (col("refused") == 0)
-    rows = rows.with_columns(due=pl.when(gives).then((had - col("admitted")).clip(0)).otherwise(0))
+    unfilled = pl.when(gives).then(had - col("admitted"))
+    rows = rows.with_columns(due=pl.max_horizontal(unfilled, "given_before", 0))
     is_right = (col("seats_received") == col("gifts")) & (col("seats_given") == col("due"))
     is_right &= col("quota") == had - col("due")
     finding = pl.format("{} has {} seats, should receive {} and give away {}.", LABEL, "seats", "gifts", "due")
@@ -44,7 +48,8 @@ def list_figures(data: Round, rulebook: Rulebook, rebuilt: Rebuilt) -> pl.DataFr
             figures[f"{figure}_{name}"] = quoted(shown, figure, partial(_reads, name))
     staying = rebuilt.touches.filter(col("position") == col("got"), merit=HOLDS).group_by("key").len("holders")
     quotas = rebuilt.quotas.join(staying, "key", how="left").with_columns(col("holders").fill_null(0))
-    return quotas.with_columns(**figures, seats_moved=col("quota") - col("seats"))
+    own = pl.coalesce("own_seats", "seats")
+    return quotas.with_columns(**figures, seats=own, seats_moved=col("quota") - own)
 
 
 def _reads(column: str, criteria: Criteria) -> bool:
@@ -61,7 +66,10 @@ def figure_columns(data: Round, rulebook: Rulebook) -> list[str]:
 
 def rulebook_summary(data: Round, rulebook: Rulebook, quotas: pl.DataFrame, places: pl.DataFrame) -> dict[str, Any]:
     """`quotas` is from `list_figures`."""
-    cutoffs = quotas.filter(kind="programme")["best_refused"].fill_null(0)
+    score, has_seats = col("best_refused").cast(pl.Float64), col("quota").sum() > 0
+    weighted = (score.fill_null(0) * (col("quota") / col("quota").sum())).sum()
+    cutoff = pl.when(has_seats).then(weighted).otherwise(score.max().fill_null(0))
+    cutoffs = quotas.filter(kind="programme").group_by("name").agg(cutoff=cutoff)["cutoff"]
     has_average = not rulebook.states_ranking and data.settings.score_order == "high" and len(cutoffs)
     summary: dict[str, Any] = {"average_cutoff": statistics.mean(cutoffs) if has_average else None}
     if rulebook.moves_seats:

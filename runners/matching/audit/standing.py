@@ -23,7 +23,7 @@ TITLE = pl.when(kind="programme").then(LIST_NAME).otherwise("common quota " + co
 
 
 def quota_table(data: Round) -> pl.DataFrame:
-    """key, name, kind, category, quota, seats (before any move), lower_quota, ties, and those of `list_table`.
+    """key, name, kind, category, quota, seats (at the start), lower_quota, ties, and those of `list_table`.
 
     A programme and a common quota may share a name, but not a key.
     """
@@ -66,8 +66,8 @@ def touch_table(data: Round, choices: pl.DataFrame, quotas: pl.DataFrame, lotter
     own = quotas.filter(kind="programme").with_columns(programme="name").select("key", *lists, is_programme=True)
     touches = rows.join(own, lists)
     if data.common_quotas.height:
-        members = data.common_quotas.join(quotas.filter(kind="common"), "name")
-        shared = rows.join(members.select("key", "programme", is_programme=False), "programme")
+        members = data.counted_lists.join(quotas.filter(kind="common").select("name", "key"), "name")
+        shared = rows.join(members.select("key", *lists, is_programme=False), lists)
         if data.rulebook:
             general = data.applications.select(merit_by(data.rulebook.rank_by, first=pl.repeat(True, pl.len())))
             shared = shared.with_columns(merit=general.to_series().gather(shared["score"]))

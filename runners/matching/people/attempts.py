@@ -34,7 +34,8 @@ class Ranking:
 class Attempts:
     """An *attempt* is one choice at one quota that it counts in: `person`, `rank` and `choice`, then `key` and `turn`.
 
-    Its `row` in `data.applications` has the criteria. `draw` is null where no lots are drawn.
+    It is made `via` the turn of one of the programme's lists. Its `row` in `data.applications` has the criteria.
+    `draw` is null where no lots are drawn.
     """
 
     data: Round
@@ -83,10 +84,10 @@ def attempts_of(stored: Stored[Round]) -> Attempts:
     passed_over = choices.filter("is_above", col("row").is_null()).unique(CHOICE)
 
     rows = _at_each_quota(data, rankings, choices.drop_nulls("row"), quotas).with_columns(applicant=own("applicant"))
-    is_there, is_common = col("rank").eq_missing(col("got")), col("turn") == len(rankings) - 1
+    is_there = col("rank").eq_missing(col("got"))
     rows = rows.with_columns(
-        is_above=col("is_above") | (is_there & (col("turn") < own("turn"))),
-        is_place=is_there & (is_common | (col("turn") == own("turn"))) & ~own("stays"),
+        is_above=col("is_above") | (is_there & (col("via") < own("turn"))),
+        is_place=is_there & (col("via") == own("turn")) & ~own("stays"),
     )
     barred, rows = rows.filter("is_above", "is_barred"), _with_draws(stored, rows.filter(~col("is_barred")), quotas)
     if data.features:
@@ -108,7 +109,9 @@ def _rankings(data: Round) -> list[Ranking]:
 
 def _turn(rankings: list[Ranking], is_common: pl.Expr) -> pl.Expr:
     turns = {each.category.name: turn for turn, each in enumerate(rankings) if each.category}
-    by_category = col("category").replace_strict(turns, default=0, return_dtype=pl.Int64) if turns else pl.lit(0)
+    by_category = (
+        col("category").replace_strict(turns, default=0, return_dtype=pl.Int64) if turns else pl.lit(0, pl.Int64)
+    )
     return pl.when(is_common).then(len(rankings) - 1).otherwise(by_category)
 
 
@@ -124,8 +127,8 @@ def _with_held_places(data: Round, places: pl.DataFrame) -> pl.DataFrame:
 
 def _at_each_quota(data: Round, rankings: list[Ranking], choices: pl.DataFrame, quotas: pl.DataFrame) -> pl.DataFrame:
     """With a `merit` that is higher for the better."""
-    lists = quotas.filter(kind="programme").select("key", "turn", programme="name")
-    common = data.common_quotas.join(quotas.filter(kind="common"), "name").select(lists.columns)
+    lists = quotas.filter(kind="programme").select("key", "turn", programme="name", via="turn")
+    common = data.counted_lists.rename({"turn": "via"}).join(quotas.filter(kind="common"), "name").select(lists.columns)
     parts = []
     for turn, ranking in enumerate(rankings):
         rows = choices.join(pl.concat([lists, common]).filter(turn=turn), "programme", maintain_order="left")
@@ -135,10 +138,12 @@ def _at_each_quota(data: Round, rankings: list[Ranking], choices: pl.DataFrame, 
         else:
             merit = merit_by(ranking.criteria, first=col("is_member"))
         is_barred = ~col("is_member") & (not ranking.takes_others)
-        kept = [*CHOICE, "choice", "key", "turn", "row", "got", "is_above"]
+        kept = [*CHOICE, "choice", "key", "turn", "via", "row", "got", "is_above"]
         parts.append(rows.filter(~is_barred).select(*kept, merit=merit, is_barred=False))
         parts.append(rows.filter(is_barred).select(*kept, merit=pl.lit(None, pl.Float64), is_barred=True))
     rows = pl.concat(parts)
+    if data.by_category and common.height:  # Nobody reaches a common quota by a list that is not open to them.
+        rows = rows.filter(col("is_barred") | ~col("is_barred").any().over(*CHOICE, "via"))
     return rows.unique([*CHOICE, "key"], maintain_order=True) if data.has_pairs else rows
 
 
@@ -164,12 +169,9 @@ def _refused_among_several(data: Round, rows: pl.DataFrame, quotas: pl.DataFrame
         bar = of_quota("first_failing") * (1 if data.settings.score_order == "high" else -1)
         is_luckier = (col("draw") < of_quota("first_failing_draw")).fill_null(False)
         clears = bar.is_null() | (col("merit") > bar) | ((col("merit") == bar) & is_luckier)
-    # A programme is in the way only if all its lists are.
-    owner = of_quota(col("key").min().over("name", "kind"))
-    rows = rows.filter("is_above").with_columns(fails=~(of_quota("open") & clears), owner=owner)
-    rows = rows.with_columns(blocks=col("fails").all().over(*CHOICE, "owner")).filter("fails")
-    obstacles = (col("blocks") & pl.struct(*CHOICE, "owner").is_first_distinct()).sum().over(CHOICE)
-    rows = rows.with_columns(wants=obstacles == col("blocks").cast(pl.UInt32)).drop("position", strict=False)
+    rows = rows.filter("is_above", ~(of_quota("open") & clears)).drop("position", strict=False)
+    rows = rows.with_columns(wants=(pl.len().over(*CHOICE, "via") == 1))
+    rows = rows.with_columns(col("wants").any().over(*CHOICE, "key")).unique([*CHOICE, "key"], maintain_order=True)
 
     wronged = _positions(rows.filter("wants", of_quota("applicants_affected") > 0))
     affects = col("wants") & (col("position") <= of_quota("applicants_affected"))

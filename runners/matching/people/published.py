@@ -25,6 +25,7 @@ FIGURES = [
     *(Column(name, "count") for name in ("quota", "lower_quota", "admitted", "refused")),
     Column("first_failing_draw", "count", required=False, blanks=True),
     Column("ties", "text", required=False),
+    Column("seats_moved", "number", required=False),
 ]
 
 
@@ -47,6 +48,7 @@ def quotas_of(stored: Stored[Round], data: Round) -> pl.DataFrame:
     columns = {column.name: column for column in (*cutoff_columns(data), *FIGURES)}
     quotas = with_category(stored.table("cutoffs", list(columns.values())))
     defaults = {"ties": pl.lit(data.settings.ties), "first_failing_draw": pl.lit(None, pl.Int64)}
+    defaults["seats_moved"] = pl.lit(0)
     quotas = quotas.with_columns(value.alias(name) for name, value in defaults.items() if name not in quotas.columns)
     exceptions = with_category(stored.table("exceptions", EXCEPTIONS))
     repairs = stored_repairs(stored).group_by(QUOTA).agg(repair=REPAIRED.str.join(" "))

@@ -82,8 +82,14 @@ def _refusals(attempts: Attempts, refused: pl.DataFrame) -> Iterator[pl.DataFram
         .otherwise(pl.coalesce("category " + col("category"), "programme " + col("name")))
     )
     seats = counted(col("quota"), "seat")
+    # A list that refuses someone gives seats away only to holders.
+    given = counted(-col("seats_moved").cast(pl.Int64), "seat")
+    given = pl.format("It gave {} to another category, for places held from an earlier round.", given)
     quotas = attempts.quotas.drop("turn", "explanation", "repair", "ties").with_columns(
-        title=title, seats=seats, filled=pl.format("filled its {}.", seats)
+        title=title,
+        seats=seats,
+        filled=pl.format("filled its {}.", seats),
+        given=pl.when(col("seats_moved") < 0).then(given),
     )
     is_alone = (col("choice") == col("name")) & (col("kind") == "programme") & col("category").is_null()
     for (turn,), rows in refused.join(quotas, "key").partition_by("turn", as_dict=True).items():
@@ -103,7 +109,7 @@ def _refusals(attempts: Attempts, refused: pl.DataFrame) -> Iterator[pl.DataFram
             is_theirs = col("rank").eq_missing(col("got"))
             ending = pl.when(is_theirs).then(pl.lit(ONLY_THE_CATEGORY)).otherwise(pl.lit(""))
             waiting = pl.format("You are number {} on its waiting list{}.", "waiting", ending)
-            text = pl.concat_str(subject, cause.in_full, waiting, separator=" ", ignore_nulls=True)
+            text = pl.concat_str(subject, cause.in_full, "given", waiting, separator=" ", ignore_nulls=True)
             yield part.select(*CHOICE, "key", text=text)
 
 

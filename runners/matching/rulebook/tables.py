@@ -2,6 +2,7 @@
 
 import statistics
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import polars as pl
@@ -75,6 +76,9 @@ def _cutoffs(data: Round, rulebook: Rulebook, market: ListMarket, failing: Ints,
     columns |= {"ties": market.lists["ties"], "passing": pl.Series(per_quota(market, claims_passing(market, failing)))}
     if rulebook.has_categories:
         received, given = seats_moved(market, core["admitted"].to_numpy(), core["refused"].to_numpy())
+        before = market.lists["given_before"].to_numpy()
+        given = given + before
+        np.add.at(received, market.heir[before > 0], before[before > 0])
         columns |= {"seats": pl.Series(market.limit - received + given), "seats_moved": pl.Series(received - given)}
         columns |= {"seats_received": pl.Series(received), "seats_given": pl.Series(given)}
     if rulebook.held.height:
@@ -85,11 +89,18 @@ def _cutoffs(data: Round, rulebook: Rulebook, market: ListMarket, failing: Ints,
     return by_programme(data, market, core.with_columns(**columns).filter(~market.lists["is_spare"]), "name")
 
 
+def _programme_cutoff(refused: list[float | None], seats: list[int]) -> Fraction:
+    """The mean over its lists, weighted by their seats. With no seats at all, the best score that it refused."""
+    if not sum(seats):
+        return Fraction(max((score for score in refused if score is not None), default=0))
+    return sum((Fraction(score or 0) * own for score, own in zip(refused, seats, strict=True)), Fraction()) / sum(seats)
+
+
 def _figures(data: Round, rulebook: Rulebook, places: pl.DataFrame, cutoffs: pl.DataFrame) -> dict[str, float | None]:
     figures: dict[str, float | None] = {}
-    refused = cutoffs.filter(kind="programme")["best_refused"].fill_null(0).cast(pl.Float64)
-    if not rulebook.states_ranking and data.settings.score_order == "high" and len(refused):
-        figures["average_cutoff"] = statistics.mean(refused)
+    if not rulebook.states_ranking and data.settings.score_order == "high" and data.programmes.height:
+        programmes = cutoffs.filter(kind="programme").group_by("name").agg("best_refused", "quota").drop("name")
+        figures["average_cutoff"] = float(statistics.mean(_programme_cutoff(*row) for row in programmes.rows()))
     if rulebook.moves_seats:
         figures["seats_moved"] = int(cutoffs["seats_moved"].clip(0).sum())
     if rulebook.held.height:

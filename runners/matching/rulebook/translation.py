@@ -23,7 +23,8 @@ class ListMarket(Market):
     """Its `claim_score` is the row of `Round.applications` that has the criteria, or NO_ROW for a holder."""
 
     lists: pl.DataFrame
-    """By quota: programme (or the common quota's name), category, seats before any move, ties, holders, is_spare."""
+    """By quota: programme (or the common quota's name), category, seats at the start, ties, holders, is_spare,
+    and the seats that it has given to its heir for the holders, `given_before`."""
     heir: Ints
     """The quota that gets its unfilled seats."""
 
@@ -63,7 +64,7 @@ def translate(data: Round, rulebook: Rulebook) -> ListMarket:
     market = market_of(applicants, list_length, quotas, quotas.filter(kind="programme").height, touches)
     core = {field.name: getattr(market, field.name) for field in fields(market)}
     core |= {"turns": turns, "draw_names": quotas["programme"] if data.settings.lottery == "per_programme" else None}
-    lists = quotas.select("programme", "category", "ties", "holders", "is_spare", seats="quota")
+    lists = quotas.select("programme", "category", "ties", "holders", "is_spare", "given_before", seats="quota")
     return ListMarket(**core, lists=lists, heir=quotas["heir"].fill_null(NO_HEIR).to_numpy())
 
 
@@ -86,6 +87,7 @@ def _quotas(data: Round, rulebook: Rulebook) -> pl.DataFrame:
             + col("category").replace_strict(heirs, default=None, return_dtype=pl.Int64),
         )
     )
+    lists = _with_seats_for_holders(lists)
     # No name in a table ends with a space, so a spare list cannot be taken for another.
     spares = lists.filter(col("holders") > col("quota")).select(
         "programme",
@@ -100,7 +102,29 @@ def _quotas(data: Round, rulebook: Rulebook) -> pl.DataFrame:
         programme="name", kind=pl.lit("common"), ties=pl.lit(data.settings.ties)
     )
     quotas = pl.concat([lists, spares, common], how="diagonal")
-    return quotas.with_columns(col("holders").fill_null(0), col("is_spare").fill_null(False))
+    return quotas.with_columns(col("holders", "given_before").fill_null(0), col("is_spare").fill_null(False))
+
+
+def _with_seats_for_holders(lists: pl.DataFrame) -> pl.DataFrame:
+    """A list whose holders need more seats than it has takes them from the lists whose seats can reach it."""
+    heir, need, seats = (lists[name].to_list() for name in ("heir", "need", "quota"))
+    routes: dict[int, list[list[int]]] = {}  # For each list that lacks seats: the lists that a seat would pass.
+    for giver in range(lists.height):
+        route = [giver]
+        while (taker := heir[route[-1]]) is not None:
+            if need[taker] > seats[taker]:
+                routes.setdefault(taker, []).append(route)
+            route = [*route, taker]
+    given = [0] * lists.height
+    # Earlier in a chain a list has fewer to take from, so it goes first.
+    for taker in sorted(routes, key=lambda taker: len(routes[taker])):
+        for route in routes[taker]:
+            moving = max(min(need[taker] - seats[taker], seats[route[0]] - need[route[0]]), 0)
+            seats[route[0]] -= moving
+            seats[taker] += moving
+            for passed in route:
+                given[passed] += moving
+    return lists.with_columns(quota=pl.Series(seats, dtype=pl.Int64), given_before=pl.Series(given, dtype=pl.Int64))
 
 
 def _merit(data: Round, criteria: Criteria) -> pl.Series:
@@ -141,9 +165,9 @@ def _ending_at(touches: pl.DataFrame, places: pl.DataFrame) -> pl.DataFrame:
 
 
 def _common_touches(data: Round, rulebook: Rulebook, touches: pl.DataFrame, quotas: pl.DataFrame) -> pl.DataFrame:
-    """A common quota counts every list of its programmes, and ranks by the scenario's own criteria."""
-    numbers = quotas.select("programme", "kind", quota=pl.int_range(pl.len()))
-    members = data.common_quotas.select("name", "programme").join(numbers.filter(kind="programme"), "programme")
+    """A common quota ranks by the scenario's own criteria, whichever lists it counts."""
+    numbers = quotas.select("programme", "category", "kind", quota=pl.int_range(pl.len()))
+    members = data.counted_lists.join(numbers.filter(kind="programme"), ["programme", "category"])
     members = members.join(numbers.filter(kind="common").select(name="programme", common="quota"), "name")
     merit = pl.lit(_merit(data, rulebook.rank_by)).gather("score")
     return touches.join(members, "quota").select("applicant", "rank", quota="common", merit=merit, score="score")
