@@ -31,15 +31,16 @@ class Destination:
         """Raise now what writing would raise after the work."""
         with self._explained():
             target = self._checked_target()
-            self._refuse_losses(target, target.parent)
+            if target.parent.is_dir():  # Otherwise there is nothing to lose, and checking must make no folder.
+                with self._turn(target):
+                    self._refuse_losses(target, target.parent)
 
     @contextmanager
     def writing(self) -> Iterator[Path]:
         """Yield a path to write to. Afterwards it, and the companions written beside it, move into place."""
         with self._explained():
             target = self._checked_target()
-            scratch = Scratch.of(target)
-            with scratch.held(PATIENCE_SECONDS):
+            with self._turn(target) as scratch:
                 scratch.new.mkdir()
                 yield scratch.new / target.name
                 self._refuse_losses(target, target.parent, scratch.new)
@@ -54,12 +55,19 @@ class Destination:
                 file.parent.mkdir(parents=True, exist_ok=True)
                 file.write_bytes(content)
 
+    @contextmanager
+    def _turn(self, target: Path) -> Iterator[Scratch]:
+        """Look inside the target only here: at any other time, another writer may move it aside."""
+        scratch = Scratch.of(target)
+        with scratch.held(PATIENCE_SECONDS):
+            if self.is_folder:
+                tidy(target)
+            yield scratch
+
     def _checked_target(self) -> Path:
         """A link to a folder is followed. A link in place of a file is the user's."""
         target = _real(self.path) if self.is_folder else _real(self.path.parent) / self.path.name
         recover(target, to_write=True)
-        if self.is_folder:
-            tidy(target)
         places = [target, *(target.parent / name for name in self.companions)]
         for source in map(_real, self.inputs):
             if any(source.is_relative_to(place) for place in places):

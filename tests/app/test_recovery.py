@@ -18,7 +18,7 @@ from matricula.reports.replacement import Destination
 from support.files import contents
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and SIGKILL")
-FILE_EVENTS = ("open", "os.mkdir", "os.rename", "os.remove", "os.rmdir", "fcntl.flock")
+FILE_EVENTS = ("open", "os.mkdir", "os.rename", "os.remove", "os.rmdir", "os.scandir", "os.listdir", "fcntl.flock")
 EARLIER = with_manifest({"a.csv": b"1", "inputs/b.csv": b"2"}, {})
 LATER = with_manifest({"a.csv": b"3"}, {})
 # The command line, killed just before it moves the folder `out` into place.
@@ -161,6 +161,31 @@ def test_writers_of_one_folder_take_turns():
         process.join()
     assert [process.exitcode for process in processes] == [0, 0, 0]
     assert list(Path().iterdir()) == [Path("out")] and contents("out") in (EARLIER, LATER)
+
+
+@pytest.mark.parametrize("action", [write(LATER), lambda: result_destination(Path("out")).check()])
+@pytest.mark.parametrize("pause", [between_renames, lambda *_: False])
+def test_a_second_writer_may_come_in_at_any_step(action, pause, monkeypatch):
+    """Only one process runs at a time: until its pause, its end, or a wait for the other."""
+
+    def has_stopped(process):
+        return os.waitid(os.P_PID, process.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT).si_code == os.CLD_STOPPED
+
+    monkeypatch.setattr(scratch.time, "sleep", lambda _: os.kill(os.getpid(), signal.SIGSTOP))
+    for step in itertools.count():
+        write(EARLIER)()
+        if not has_stopped(first := signalled(action, at_step(step), "SIGSTOP")):
+            break
+        second = signalled(write(LATER), pause, "SIGSTOP")
+        while stopped := [process for process in (first, second) if process.is_alive() and has_stopped(process)]:
+            for process in stopped:
+                os.kill(process.pid, signal.SIGCONT)
+                has_stopped(process)
+        first.join()
+        second.join()
+        assert (step, first.exitcode, second.exitcode) == (step, 0, 0)
+        assert (list(Path().iterdir()), contents("out")) == ([Path("out")], LATER)
+    assert step > 3
 
 
 def test_an_earlier_result_is_kept_if_its_place_has_been_taken():
