@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -104,6 +105,7 @@ def _attempt(matrix: Matrix, deadline: float, options: dict[str, str], start: Fl
         return Attempt("TimeLimit")
     job = {
         "options": options | {"time_limit": seconds},
+        "folder": Path.cwd() if any(name.endswith(("_file", "_image")) for name in options) else None,
         "cost": matrix.cost,
         "offset": matrix.offset,
         "bounds": (matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper),

@@ -20,6 +20,8 @@ ROW_WISE, TRIANGULAR, MINIMISE = 2, 1, 1
 
 def solve(job: dict[str, Any], send: Callable[[dict[str, Any]], None]) -> None:
     highspy.Highs.resetGlobalScheduler(True)  # Otherwise the first job's `threads` would bind all later ones.
+    if job["folder"]:  # The caller may have changed folders since this process started.
+        os.chdir(job["folder"])
     highs = highspy.Highs()
     for name, value in job["options"].items():
         highs.setOptionValue(name, value)

@@ -5,6 +5,7 @@ Pyomo's own cyipopt interface needs a compiled library that its wheel lacks, so 
 
 import time
 from collections.abc import Mapping
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from matricula.solvers.ipopt_library import load_ipopt
 from matricula.solvers.ipopt_options import set_ipopt_options
 from matricula.solvers.matrix import Floats, active_objective, constraint_bounds, free_variables, variable_bounds
 from matricula.solvers.outcome import Outcome, Status
+from matricula.solvers.printing import STANDARD_ERROR, printing_to
 
 SOLVED, FEASIBLE_WITHIN = 0, 1e-6
 
@@ -69,7 +71,8 @@ def solve_with_ipopt(instance: Any, deadline: float, options: Mapping[str, Any])
         callbacks = _Callbacks(derivatives, deadline)
         problem = load_ipopt().problem(len(variables), len(constraints), callbacks, lower, upper, row_lower, row_upper)
         set_ipopt_options(problem, options)
-        point, info = problem.solve(point)
+        with printing_to(STANDARD_ERROR), closing(problem):  # Closing can print too.
+            point, info = problem.solve(point)
         point = np.clip(point, lower, upper)
         code, ending, multipliers = info["status"], info["status_msg"].decode().split(".")[0], info["mult_g"]
 

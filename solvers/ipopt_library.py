@@ -7,6 +7,7 @@ take longer than solving for 10,000 variables.
 import contextlib
 import importlib
 import importlib.util
+import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -24,6 +25,8 @@ class Ipopt:
 
 @cache
 def load_ipopt() -> Ipopt:
+    # Otherwise Ipopt's Fortran parts hold their text back until standard output is no longer diverted.
+    os.environ.setdefault("GFORTRAN_UNBUFFERED_PRECONNECTED", "y")
     if "cyipopt" not in sys.modules:
         with contextlib.suppress(Exception):  # Another build may be laid out differently, or need its package to load.
             return _core_alone()

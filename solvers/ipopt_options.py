@@ -6,6 +6,7 @@ from typing import Any
 
 from matricula.solvers.ipopt_library import load_ipopt
 from matricula.solvers.outcome import SolverChoiceError
+from matricula.solvers.printing import NOWHERE, printing_to
 
 DEFAULTS = {
     "print_level": 0,
@@ -18,8 +19,9 @@ DEFAULTS = {
 
 
 def set_ipopt_options(problem: Any, options: Mapping[str, Any]) -> None:
-    for name, value in (DEFAULTS | dict(options)).items():
-        _set_option(problem, name, value)
+    with printing_to(NOWHERE):  # Ipopt complains of each type that is tried in vain.
+        for name, value in (DEFAULTS | dict(options)).items():
+            _set_option(problem, name, value)
 
 
 def check_ipopt_options(options: Mapping[str, Any]) -> None:

@@ -31,6 +31,8 @@ def _files_written(options: Mapping[str, Any]) -> Iterator[tuple[str, str, Path]
     for name, value in options.items():
         if name.endswith("_file") and not name.startswith("read_") and not name.endswith("_to_file"):
             yield name, name.rpartition(".")[2], Path(str(value))
+        elif name == "write_matrix_image" and str(value).lower() not in ("false", "f", "off", "0"):
+            yield name, name, Path("LpMatrix.pbm")
     further = Path(str(options.get("option_file_name", "")))
     try:
         text = further.read_text(errors="replace") if further.is_file() else ""

@@ -1,11 +1,15 @@
 """No option overwrites a file or falsifies a verdict."""
 
+import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
 
 import matricula
+from matricula.solvers import highs_process
 from matricula.solvers.dispatch import solve
 from support.errors import assert_mentions, error_of
 from support.paths import ROOT
@@ -72,3 +76,46 @@ def test_a_scenario_that_keeps_a_log_runs_again(scenario, option, tmp_path):
 def test_check_refuses_an_option_that_ipopt_lacks(cli):
     ran = cli("check", BY_IPOPT["extends"], "--set", "solver.options.max_iters=3")
     assert ran.code == 2 and "max_iters" in ran.err
+
+
+def test_a_file_is_written_in_the_folder_that_the_run_is_in(tmp_path, monkeypatch):
+    highs_process.stop_idle_workers()
+    solve(cover())
+    options = {"solution_file": "mine.txt", "log_file": "log.txt", "write_matrix_image": True}
+    names = ["LpMatrix.pbm", "log.txt", "mine.txt"]
+    for name in names:
+        Path(name).write_text("mine")
+    Path("later").mkdir()
+    monkeypatch.chdir("later")
+    matricula.run(BY_HIGHS, {"solver.options": options})
+    assert [(tmp_path / name).read_text() for name in names] == ["mine"] * 3
+    assert sorted(path.name for path in Path().iterdir()) == names
+    assert "overwrite LpMatrix.pbm" in error_of(BY_HIGHS, {"solver.options.write_matrix_image": True})
+
+
+@pytest.mark.parametrize(
+    ("scenario", "options", "complaint"),
+    [
+        (BY_IPOPT, {"max_cpu_time": 5, "acceptable_tol": 1, "mu_strategy": "monotone"}, ""),
+        (BY_IPOPT, {"print_level": 5, "sb": "no", "mumps_print_level": 2}, "EXIT: Optimal"),
+        (BY_HIGHS, {"log_to_console": True, "output_flag": True, "write_solution_to_file": True}, ""),
+    ],
+)
+def test_nothing_that_a_solver_prints_lands_in_the_json(scenario, options, complaint):
+    ran = run_for_json(scenario, options)
+    assert json.loads(Path("printed").read_text())["status"] == "optimal"
+    assert complaint in ran.stderr and "Tried to set" not in ran.stderr
+
+
+@pytest.mark.parametrize("options", [{"max_cpu_time": -5}, {"max_iters": 5}])
+def test_nor_does_ipopts_complaint_about_a_wrong_option(options):
+    ran = run_for_json(BY_IPOPT, options)
+    assert (ran.returncode, Path("printed").read_text()) == (2, "") and "Ipopt does not accept" in ran.stderr
+
+
+def run_for_json(scenario, options):
+    """Into a file, since a library holds back what it prints to one until the process ends."""
+    Path("s.yaml").write_text(json.dumps(scenario | {"solver": {"options": options}, "outputs": ["csv"]}))
+    with Path("printed").open("w") as printed:
+        command = [sys.executable, "-m", "matricula", "run", "s.yaml", "--json"]
+        return subprocess.run(command, stdout=printed, stderr=subprocess.PIPE, text=True)
