@@ -1,12 +1,12 @@
 """Reads a file's bytes, and turns bytes into text."""
 
 import codecs
-import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
-from matricula.inputs.code_pages import likeliest
-from matricula.inputs.errors import near_miss, refusal
+from matricula.inputs.code_pages import USUAL_PAGES, likeliest
+from matricula.inputs.errors import Fault, near_miss, quoted, refusal
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 MARKS = (
@@ -19,6 +19,12 @@ MARKS = (
 LARGEST_TABLE_BYTES, LARGEST_SCENARIO_BYTES = 1_000_000_000, 5_000_000
 Naming = Callable[[str], str]
 """Says how to name a code page in the scenario."""
+
+
+@dataclass(frozen=True)
+class Inference:
+    code_page: str
+    doubt: Fault | None
 
 
 def read_bytes(path: Path, named_at: str, most: int = LARGEST_TABLE_BYTES) -> bytes:
@@ -42,20 +48,23 @@ def read_bytes(path: Path, named_at: str, most: int = LARGEST_TABLE_BYTES) -> by
 
 def decode(
     content: bytes, label: str, encoding: str | None = None, naming: Naming | None = None
-) -> tuple[str, str | None]:
+) -> tuple[str, Inference | None]:
     """Return the text with plain line ends, and the code page if it had to be inferred."""
     stated = next((name for mark, name in MARKS if content.startswith(mark)), encoding) or _unmarked_utf16(content)
     inferred = None
+    not_text = refusal(label, "the file is not text", "Save it as UTF-8 text (a table: as CSV or .xlsx).")
     try:
         text = content.decode(stated or "utf-8")
     except UnicodeError as error:
-        inferred = None if stated else _code_page(content, label, naming)
+        if not stated and b"\0" in content:
+            raise not_text from None
+        inferred = None if stated else _infer(content, label, naming)
         if inferred is None:
             cause = f"the file is not valid {stated or 'UTF-8'} text ({getattr(error, 'reason', error)})"
             raise refusal(label, cause, _fix(naming, "cp1251")) from None
-        text = content.decode(inferred)
+        text = content.decode(inferred.code_page)
     if "\0" in text:
-        raise refusal(label, "the file is not text", "Save it as UTF-8 text (a table: as CSV or .xlsx).")
+        raise not_text
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a"), inferred
@@ -71,18 +80,24 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 def _fix(naming: Naming | None, *pages: str) -> str:
     if naming is None:
-        return "Save it as UTF-8."
+        return "Save it with the encoding UTF-8."
     return " ".join(["Save it as UTF-8, or name its code page with the key 'encoding'.", *map(naming, pages)])
 
 
-def _code_page(content: bytes, label: str, naming: Naming | None) -> str | None:
+def _infer(content: bytes, label: str, naming: Naming | None) -> Inference | None:
     salvaged = content.decode("utf-8", "replace")
     broken = salvaged.count("\ufffd")
-    if len(salvaged) - len(salvaged.encode("ascii", "ignore")) - broken >= broken:
+    if len(salvaged) - len(salvaged.encode("ascii", "ignore")) - broken >= 2 * broken:
         return None  # Mostly good UTF-8, so the file is damaged.
-    if len(pages := likeliest(content)) > 1:
-        readings = ([word.decode(page) for page in pages] for word in re.findall(rb"[A-Za-z\x80-\xff]+", content))
-        western, central = next(pair for pair in readings if pair[0] != pair[1])
-        cause = f"the file is not Unicode, and could say {western!r} (cp1252) or {central!r} (cp1250)"
-        raise refusal(label, cause, _fix(naming, *pages))
-    return pages[0] if pages else None
+    best, *others = guesses = likeliest(content)
+    if not others:
+        return Inference(best.page, None)
+    shared = set(best.words).intersection(*(other.words for other in others))
+    examples = [
+        f"{quoted(' '.join([word for word in each.words if word not in shared][:2]))} ({each.page})" for each in guesses
+    ]
+    cause = f"the file is not Unicode, and could say {' or '.join(examples)}"
+    fix = _fix(naming, *(each.page for each in guesses))
+    if len(best.words) == 1 and set(USUAL_PAGES) <= {each.page for each in guesses if not each.odd_words}:
+        raise refusal(label, cause, fix)  # One word, and a name in both of the usual pages: there is nothing to go by.
+    return Inference(best.page, Fault(label, f"{cause}. It was read as {best.page}", fix))

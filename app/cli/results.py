@@ -1,5 +1,6 @@
 """Opens result folders, and explains their outcomes."""
 
+import re
 import unicodedata
 from pathlib import Path
 from typing import Any
@@ -28,15 +29,30 @@ def open_result(folder: Path) -> Stored[object]:
 
 def _as_it_was_read(scenario: Path, description: dict[str, Any]) -> Job[object]:
     """Results without a reading record are from before totals were left out and unclear layouts refused."""
+    encodings = {f"{key}.encoding": page for key, page in _code_pages(description).items() if page}
     if "reading" in description:
-        return Job.load(scenario, {"strict": False})
-    every_row = {f"{key}.keep": "true" for key in description["provenance"]["inputs"]}
+        return Job.load(scenario, {"strict": False} | encodings)
+    every_row = {f"{key}.keep": "true" for key in description["provenance"]["inputs"]} | encodings
     try:
         return Job.load(scenario, every_row)
     except InputError:
         if "applications.keep" not in every_row:
             raise
         return Job.load(scenario, every_row | {"applications.layout": "long"})
+
+
+def _code_pages(description: dict[str, Any]) -> dict[str, str | None]:
+    """By table, since another release may infer others. Without a reading record, the notes have them."""
+    if "reading" in description:
+        return {key: reading["encoding"] for key, reading in description["reading"].items()}
+    notes = "\n".join(description["notes"])
+    return {
+        key: page
+        for key, copy in description["provenance"]["inputs"].items()
+        for page in re.findall(
+            rf"(?m)(?:^|[/\\]){re.escape(copy['source'])} is not Unicode and was read as (\w+)", notes
+        )
+    }
 
 
 def explain(folder: Path, identifier: str) -> str:

@@ -6,9 +6,9 @@ from typing import Any
 
 from matricula.inputs.choices.programmes import SUPERVISORS
 from matricula.inputs.choices.reading import Choices
-from matricula.inputs.errors import Fault, quoted
 from matricula.inputs.tables.advice import pasted
 from matricula.inputs.tables.columns import Column, fold, words_of
+from matricula.inputs.tables.doubts.unused import suspect
 from matricula.inputs.tables.table import Table
 
 LARGEST_TEAM = 10_000
@@ -50,7 +50,9 @@ def _suspect_personal_columns(choices: Choices) -> None:
                 columns = {"applicant": table.header("applicant"), column.name: header}
                 source = _same_rows(table) | {"columns": columns, "repeats": table.request.source.repeats or "first"}
                 using = f"add it to {applicants.label}" if applicants else pasted("applicants", source)
-                _suspect(table, key, f"{column.name} is read only from the table applicants", using)
+                suspect(
+                    table, key, f"since {column.name} is read only from the table applicants", f"To use it: {using}."
+                )
 
 
 def _suspect_supervisors_limits(table: Table) -> None:
@@ -61,7 +63,8 @@ def _suspect_supervisors_limits(table: Table) -> None:
         if header in limits and names:
             columns = {"name": names[0], "quota": header, "programme": table.header("programme")}
             using = pasted("common_quotas", _same_rows(table) | {"columns": columns})
-            _suspect(table, key, "a supervisor's limit is read only from the table common_quotas", using)
+            reason = "since a supervisor's limit is read only from the table common_quotas"
+            suspect(table, key, reason, f"To use it: {using}.")
 
 
 def _unused_numbers(table: Table) -> Iterator[tuple[str, str]]:
@@ -76,9 +79,3 @@ def _unused_numbers(table: Table) -> Iterator[tuple[str, str]]:
 def _same_rows(table: Table) -> dict[str, Any]:
     stated = {key: value for key, value in table.advice.stated.items() if key in ROW_KEYS}
     return {"file": table.advice.file or "FILE", **stated}
-
-
-def _suspect(table: Table, key: str, reason: str, using: str) -> None:
-    header = table.grid.name(key)
-    fix = table.advice.fix(f"To use it: {using}.", ("If it does not matter", {"ignore": [header]}))
-    table.request.suspects[key] = Fault(table.label, f"column {quoted(header)} is not used, since {reason}", fix)

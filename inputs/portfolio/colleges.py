@@ -7,7 +7,7 @@ from decimal import Decimal
 import polars as pl
 from polars import col
 
-from matricula.inputs.errors import listed, near_miss, quoted
+from matricula.inputs.errors import listed, quoted
 from matricula.inputs.portfolio.digits import many_digits, shortest
 from matricula.inputs.portfolio.fees import Fees, as_typed, in_units
 from matricula.inputs.portfolio.own_settings import OWN_COLUMNS, OwnSettings, own_settings
@@ -18,6 +18,7 @@ from matricula.inputs.tables.columns import Column, Wanted
 from matricula.inputs.tables.doubts.labels import reject_lookalikes
 from matricula.inputs.tables.doubts.scales import doubt_reversed_scores
 from matricula.inputs.tables.grid import ROW
+from matricula.inputs.tables.names import did_you_mean
 from matricula.inputs.tables.numerals import CURRENCY, parse_numbers
 from matricula.inputs.tables.reader import Reader
 from matricula.inputs.tables.table import MOST_FAULTS_OF_A_KIND, Table
@@ -133,7 +134,7 @@ def _reject_unknown(reader: Reader[PortfolioScenario], key: str, cells: pl.Serie
         return
     known = cells.drop_nulls().unique().sort()
     for name in names.filter(~names.is_in(known.implode())).head(MOST_FAULTS_OF_A_KIND):
-        fix = f"{near_miss(name, known.head(20_000))}Those in the table are: {listed(known, 8)}."
+        fix = f"{did_you_mean(name, known)}Those in the table are: {listed(known, 8)}."
         reader.reject(key, f"there is no {cells.name} {quoted(name)}", fix)
 
 

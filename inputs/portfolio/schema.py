@@ -64,6 +64,10 @@ class Annealing(Settings):
 
 class PortfolioScenario(Scenario):
     settling_keys: ClassVar[tuple[str, ...]] = ("utility_order",)
+    other_words: ClassVar[dict[str, str]] = {
+        "no_offer_limit": r"\b(max\w*|most) (risk|no offer)|\b(risk|no offer) (limit|cap|max|tolerance)",
+        "outside_utility": r"\b(outside|fallback) (option|value|utility)",
+    }
 
     colleges: TableSource | None = None
     """Columns `college`, `probability` and `utility`.

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from matricula.inputs.errors import quoted, refusal
-from matricula.inputs.files import LARGEST_SCENARIO_BYTES, decode, read_bytes
+from matricula.inputs.files import LARGEST_SCENARIO_BYTES, Inference, decode, read_bytes
 from matricula.inputs.scenario.yaml_text import parse_yaml
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -24,7 +24,8 @@ class Layer:
     keys: dict[str, Any]
     folder: Path
     file: Path | None = None
-    warning: str | None = None
+    inferred: Inference | None = None
+    """Its code page, if the file is not Unicode."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def stacks(source: ScenarioSource, overrides: Mapping[str, Any] | None) -> list[
 
 
 def _swept(origin: Layer, key: str, value: Any) -> Layer:
-    return replace(origin, label=f"{origin.label}, sweep", keys=_nest(key, value), warning=None)
+    return replace(origin, label=f"{origin.label}, sweep", keys=_nest(key, value), inferred=None)
 
 
 def _axes(entries: Any, label: str, prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
@@ -83,12 +84,11 @@ def _axes(entries: Any, label: str, prefix: str = "") -> Iterator[tuple[str, lis
 
 
 def _read_layer(path: Path, named_at: str) -> Layer:
-    text, code_page = decode(read_bytes(path, named_at, LARGEST_SCENARIO_BYTES), str(path))
+    text, inferred = decode(read_bytes(path, named_at, LARGEST_SCENARIO_BYTES), str(path))
     keys = parse_yaml(text, str(path))
     if not isinstance(keys, dict):
         raise refusal(path, "this is not a scenario", "Write keys and values, as in the starter of 'matricula new'.")
-    warning = f"{path} is not Unicode and was read as {code_page}. If accents look wrong, save it as UTF-8."
-    return Layer(str(path), keys, path.parent, path.resolve(), code_page and warning)
+    return Layer(str(path), keys, path.parent, path.resolve(), inferred)
 
 
 def _with_bases(top: Layer) -> list[Layer]:

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import ValidationError
 
-from matricula.inputs.errors import InputError, listed, near_miss, quoted, refusal
+from matricula.inputs.errors import Fault, InputError, listed, near_miss, quoted, refusal
 from matricula.inputs.scenario.layers import Layer, Stack, anchor
 from matricula.inputs.scenario.schema import Scenario
 from matricula.inputs.scenario.schema_faults import schema_faults
@@ -34,7 +34,15 @@ class Resolved(Generic[S]):
 
     @property
     def warnings(self) -> list[str]:
-        return [layer.warning for layer in self.layers if layer.warning]
+        return [
+            f"{layer.label} is not Unicode and was read as {guess.code_page}. If accents look wrong, save it as UTF-8."
+            for layer in self.layers
+            if (guess := layer.inferred) and not guess.doubt
+        ]
+
+    @property
+    def doubts(self) -> list[Fault]:
+        return [layer.inferred.doubt for layer in self.layers if layer.inferred and layer.inferred.doubt]
 
     @property
     def table_files(self) -> dict[str, Path]:

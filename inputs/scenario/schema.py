@@ -47,6 +47,8 @@ class Scenario(Settings):
     """Keys that settle a doubt by being stated, even at their default."""
     ordered_keys: ClassVar[tuple[str, ...]] = ()
     """Mappings whose order counts. A layer that names all their entries gives the order."""
+    other_words: ClassVar[dict[str, str]] = {}
+    """For a key, a pattern for what else people call it."""
 
     def states(self, key: str) -> bool:
         return key in self.model_fields_set
@@ -54,6 +56,13 @@ class Scenario(Settings):
     def unstated_keys(self) -> set[str]:
         """Those that a stored scenario must leave out, so that it raises the same doubts."""
         return {key for key in self.settling_keys if not self.states(key)}
+
+    @classmethod
+    def lookalike_headers(cls) -> dict[str, str]:
+        """The problem's own keys, each with a pattern for the words of a header that could be taken to set it."""
+        keys = [key for key in cls.model_fields if key not in (*Scenario.model_fields, *cls.table_keys())]
+        named = {key: rf"\b{key.replace('_', ' ?')}\b" if "_" in key else f"^{key}$" for key in keys}
+        return named | {key: f"{named[key]}|{words}" for key, words in cls.other_words.items()}
 
     @classmethod
     def table_keys(cls) -> list[str]:

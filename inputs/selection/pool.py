@@ -7,7 +7,7 @@ from functools import cache
 
 import polars as pl
 
-from matricula.inputs.errors import listed, near_miss, quoted
+from matricula.inputs.errors import listed, quoted
 from matricula.inputs.scenario.resolving import Resolved
 from matricula.inputs.scenario.values import LARGEST_NUMBER
 from matricula.inputs.selection.limits import Limit
@@ -16,6 +16,7 @@ from matricula.inputs.selection.quotas import columns_of_each, written_limits
 from matricula.inputs.selection.schema import Scoring, SelectionScenario
 from matricula.inputs.tables.columns import Column, Wanted
 from matricula.inputs.tables.doubts.scales import doubt_reversed_scores
+from matricula.inputs.tables.names import did_you_mean
 from matricula.inputs.tables.reader import Reader
 from matricula.inputs.tables.table import MOST_FAULTS_OF_A_KIND, Table
 from matricula.inputs.tables.where import with_columns_of
@@ -67,7 +68,7 @@ def read(reader: Reader[SelectionScenario]) -> Pool:
         reader.reject("places", cause, "Reduce the places, or add applicants.")
     known = set(names)
     for name in [name for name in settings.declined if name not in known][:MOST_FAULTS_OF_A_KIND]:
-        fix = f"{near_miss(name, names.head(20_000))}Correct the name."
+        fix = f"{did_you_mean(name, names)}Correct the name."
         reader.reject("declined", f"{quoted(name)} is not an applicant", fix)
 
     limits = (*written_limits(reader, table), *(quota_table.limits(table) if quota_table else ()))

@@ -1,11 +1,12 @@
 """The keys `carry` and `group_by`: columns of the input that go beside the decision, and play no part in it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import polars as pl
 
+from matricula.inputs.errors import listed, quoted
 from matricula.inputs.tables.columns import SYNONYMS, fold
 from matricula.inputs.tables.grid import ENTRY, ROW, Grid, parts_of, without_float_ending
 from matricula.inputs.tables.request import Request
@@ -26,6 +27,10 @@ class Carried:
     keys: pl.DataFrame = field(repr=False)
     """Columns of the main result table, with no row twice."""
     values: pl.Series = field(repr=False)
+
+    @property
+    def is_personal(self) -> bool:
+        return any(key in PEOPLE for key in self.keys.columns)
 
 
 def carried_keys(grid: Grid, request: Request) -> dict[str, str]:
@@ -48,6 +53,19 @@ def carried_by(table: "Table") -> list[Carried]:
     return [_narrowest(name, keys, values) for name, values in columns.items() if request.carry.get(name) != GROUPED]
 
 
+def forget_passed_over(table: "Table", carried: Mapping[str, Carried], grouped: Collection[str]) -> None:
+    """The record must not say that a programme's column was taken, where a person's of the same name was."""
+    request = table.request
+    if any(key in PEOPLE for key in request.wanted.carry_by):
+        return
+    for name, key in carried_keys(table.grid, request).items():
+        name = name.removeprefix(PREFIX)
+        if carried[name].is_personal if name in carried else name in grouped:
+            request.reading.roles[key].remove(request.carry[name])
+            if not request.reading.roles[key]:
+                del request.reading.roles[key]
+
+
 def groups_by(table: "Table", names: Collection[str]) -> dict[str, pl.DataFrame]:
     """For each of these columns that the table has, and if it is about people: the rows `person` and `value`."""
     keys, groups = _keys(table), {}
@@ -59,7 +77,23 @@ def groups_by(table: "Table", names: Collection[str]) -> dict[str, pl.DataFrame]
             rows = pl.DataFrame({"person": keys[person], "value": parts_of(values, separator) if separator else values})
             rows = (rows.explode("value") if separator else rows).drop_nulls()
             groups[name] = rows.with_columns(_one_spelling(rows["value"])).unique()
+            if not separator:
+                _doubt_two_groups(table, name, groups[name])
     return groups
+
+
+def _doubt_two_groups(table: "Table", name: str, members: pl.DataFrame) -> None:
+    twice = members.filter(pl.col("person").is_duplicated()).sort("person", "value")
+    header = table.grid.name(table.request.named(table.grid, name, "group_by"))
+    if twice.height and not table.request.ignores(header):
+        values = listed(map(quoted, twice.filter(person=twice["person"][0])["value"]), 5)
+        cause = (
+            f"column {quoted(header)} has several values for {listed(map(quoted, twice['person'].unique().sort()), 5)}"
+            f" (for the first, {values}), and group_by counts them in each group"
+        )
+        table.doubt(
+            cause, table.advice.fix("Give each person one value.", ("If that is right", table.as_it_is(header)))
+        )
 
 
 def _one_spelling(values: pl.Series) -> pl.Series:

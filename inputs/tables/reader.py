@@ -13,9 +13,10 @@ from matricula.inputs.scenario.resolving import Resolved, S
 from matricula.inputs.scenario.table_keys import TableSource, is_frame
 from matricula.inputs.scenario.values import description_of
 from matricula.inputs.tables.advice import Advice
-from matricula.inputs.tables.carrying import CARRIED, GROUPED, Carried, carried_by, groups_by
+from matricula.inputs.tables.carrying import CARRIED, GROUPED, Carried, carried_by, forget_passed_over, groups_by
 from matricula.inputs.tables.columns import Wanted
 from matricula.inputs.tables.copies import InputCopy, written_copy
+from matricula.inputs.tables.doubts.spellings import doubt_spellings
 from matricula.inputs.tables.formats.frames import grid_of_texts, texts_of_frame, texts_of_rows
 from matricula.inputs.tables.formats.loading import grid_of_file
 from matricula.inputs.tables.grid import Grid
@@ -31,8 +32,9 @@ class Reader(Generic[S]):
     def __init__(self, scenario: Resolved[S], files: Mapping[Path, bytes]) -> None:
         self.scenario, self.files = scenario, files
         self.settings = scenario.settings
-        self.remarks = Remarks(notes=list(scenario.warnings))
+        self.remarks = Remarks(doubts=scenario.doubts, notes=scenario.warnings)
         self.requests: dict[str, Request] = {}
+        self.tables: dict[str, Table] = {}
         self.copies: dict[str, InputCopy] = {}
         self.carried: dict[str, Carried] = {}
         self.grouped: dict[str, pl.DataFrame] = {}
@@ -60,15 +62,17 @@ class Reader(Generic[S]):
         advice = Advice(key, self._as_written(source.file) if source.file else None, source.stated())
         beside = dict.fromkeys(self.settings.group_by, GROUPED) | dict.fromkeys(self.settings.carry, CARRIED)
         request = Request(wanted, source, self.scenario.at(key), reading, advice, self.remarks, beside)
-        request.dates = self.settings.dates
+        request.dates, request.settings = self.settings.dates, self.settings.lookalike_headers()
         self.requests[key] = request
         try:
             table = read_table(self._grid(key, request), request)
         except InputError as error:
             self.faults.extend(error.faults)
             return None
-        self.carried = {each.name: each for each in carried_by(table)} | self.carried
-        self.grouped = groups_by(table, self.settings.group_by) | self.grouped
+        self.tables[key] = table
+        for each in carried_by(table):  # A person's own column comes before a programme's, and then the first read.
+            self.carried[each.name] = max(self.carried.get(each.name, each), each, key=lambda one: one.is_personal)
+        self.grouped |= groups_by(table, [name for name in self.settings.group_by if name not in self.grouped])
         return table
 
     def required_table(self, key: str, wanted: Wanted) -> Table:
@@ -131,8 +135,14 @@ class Reader(Generic[S]):
         for name in (name for name in self.settings.group_by if name not in self.grouped):
             fix = f"{near_miss(name, headers)}Name a column that says something of each applicant or student."
             self.reject("group_by", f"no table of people has a column {quoted(name)}", fix)
+        for table in self.tables.values():
+            forget_passed_over(table, self.carried, self.grouped)
+        doubt_spellings(list(self.tables.values()))
         for request in self.requests.values():
-            used = {key for other in self._sharing_a_sheet(request) for key in other.reading.roles}
+            sharing = self._sharing_a_sheet(request)
+            if all(other.reading.rows <= request.reading.rows for other in sharing):
+                self.remarks.doubts += request.doubted_repeats
+            used = {key for other in sharing for key in other.reading.roles}
             self.remarks.doubts += [doubt for key, doubt in request.suspects.items() if key not in used]
         self.remarks.doubts[:] = dict.fromkeys(self.remarks.doubts)
         if self.settings.strict:

@@ -31,8 +31,12 @@ class Request:
     remarks: Remarks = field(default_factory=Remarks)
     carry: Mapping[str, str] = field(default_factory=dict)
     """Columns to bring along if the table has them, each with what for."""
+    settings: Mapping[str, str] = field(default_factory=dict)
+    """Scenario keys that a column could be taken for, each with a pattern for the `words_of` its header."""
     suspects: dict[str, Fault] = field(default_factory=dict)
     """Doubts about unused columns, by key. They are raised unless another table of the same file has a use for one."""
+    doubted_repeats: list[Fault] = field(default_factory=list)
+    """They are raised unless another table of the same file reads the rows that this one drops."""
     left_out_totals: list[str] = field(default_factory=list)
     decimal: str | None = None
     """The decimal mark, once it is stated or the numbers have shown it."""

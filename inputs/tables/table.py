@@ -6,9 +6,10 @@ from typing import Any
 
 import polars as pl
 
-from matricula.inputs.errors import Fault, InputError, listed, near_miss, quoted
+from matricula.inputs.errors import Fault, InputError, listed, quoted
 from matricula.inputs.tables.advice import Advice, sql_name
 from matricula.inputs.tables.grid import ENTRY, ROW, Grid, Origin
+from matricula.inputs.tables.names import did_you_mean
 from matricula.inputs.tables.numerals import parse_numbers
 from matricula.inputs.tables.request import Request
 from matricula.inputs.tables.steps.layout import Arrangement
@@ -65,6 +66,11 @@ class Table:
         """The keys that read a table's ranks as ratings."""
         header = self.header("rank")
         return {"columns": {"rank": None, "rating": header}} if header else {"cells": "rating"}
+
+    def as_it_is(self, header: str) -> dict[str, Any]:
+        """The keys that silence doubts about a column. One that is in use is named, or `ignore` would drop it."""
+        uses = {name: header for name in self.arrangement.found if self.header(name) == header}
+        return {"columns": uses, "ignore": [header]} if uses else {"ignore": [header]}
 
     def numbers(self, column: str, texts: pl.Series | None = None) -> pl.Series:
         """`texts` are some of the column's, if not all."""
@@ -127,7 +133,7 @@ class Table:
     def reject_unknown(self, column: str, known: pl.Series, where_known: str, fix: Fix = "") -> None:
         def advice(row: Row) -> str:
             more = fix if isinstance(fix, str) else fix(row)
-            close = near_miss(row[column], known.drop_nulls().head(20_000))
+            close = did_you_mean(row[column], known)
             return f"{close}Correct the name, or add it there. {more}".strip()
 
         unknown = self.unknown(column, known)

@@ -192,7 +192,7 @@ class _Scale:
 
     def _reject_unsortable(self, kind: str, values: pl.Series) -> None:
         strays = self.labels.filter(values.is_null())
-        in_order = f"To rank by its values, put them in order, the best first: {self._line(self._some_labels())}."
+        in_order = self._orders()
         if 2 * values.count() >= len(values):
             self._reject(strays, f"is not {kind}", "Correct it." + f" {in_order}" * (len(values) <= 5))
             return
@@ -203,8 +203,16 @@ class _Scale:
             in_order = self.fact.table.advice.fix("", ("To number them in alphabetical order", by_text))
         self.facts.reader.reject(self.key, cause, in_order)
 
-    def _some_labels(self) -> list[str]:
-        return self.labels.sort().head(MOST_VALUES_LISTED).to_list()
+    def _orders(self) -> str:
+        """Two answers, such as ja and nein, get both orders, since the alphabet does not know which is better."""
+        labels = list({meaning(label): label for label in self.labels.sort().head(MOST_VALUES_LISTED)}.values())
+        answers = [label for label in labels if not means_missing(label)]
+        if len(answers) != 2:
+            return f"To rank by its values, put them in order, the best first: {self._line(labels)}."
+        missing = [label for label in labels if label not in answers]
+        orders = answers, answers[::-1]
+        ways = (f"If {quoted(order[0])} is better: {self._line([*order, *missing])}." for order in orders)
+        return f"To rank by its values, say which comes first. {' '.join(ways)}"
 
     def _reject(self, strays: pl.Series, cause: str, fix: str) -> None:
         table, name = self.fact.table, self.fact.name

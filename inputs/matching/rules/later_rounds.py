@@ -1,6 +1,7 @@
 """Reads who holds a place and who has withdrawn. Either table may be the assignments of an earlier result."""
 
 import math
+import re
 
 import polars as pl
 from polars import col
@@ -10,14 +11,18 @@ from matricula.inputs.choices.reading import Choices
 from matricula.inputs.errors import listed, quoted
 from matricula.inputs.matching.rules.rulebook import HELD, NO_CATEGORY, Category
 from matricula.inputs.matching.schema import MatchingScenario
-from matricula.inputs.tables.advice import sql_text
-from matricula.inputs.tables.columns import Column, Wanted, fold
+from matricula.inputs.tables.advice import sql_name, sql_text
+from matricula.inputs.tables.columns import Column, Wanted, fold, words_of
+from matricula.inputs.tables.doubts.unused import suspect
 from matricula.inputs.tables.formula_guard import unguard
 from matricula.inputs.tables.grid import ROW
+from matricula.inputs.tables.names import differing_in_zeros
 from matricula.inputs.tables.reader import Reader
+from matricula.inputs.tables.steps.across import holds_names
 from matricula.inputs.tables.table import Table
 
 NOBODY = pl.Series("applicant", [], pl.String)
+REPLIES = r"\b(reply|response|answer|decision|status|accept\w*|declin\w*|withdr[ae]w\w*|confirm\w*|antwort|respuesta)\b"
 
 
 def place_columns(settings: MatchingScenario) -> list[Column]:
@@ -37,7 +42,7 @@ def read_later_round(reader: Reader[MatchingScenario], choices: Choices) -> tupl
     known = (choices.applicants or choices.applications).frame["applicant"].unique().sort()
     held = _read_held(reader, choices, known)
     earlier = held.frame["applicant"] if held else NOBODY
-    withdrawn = _read_withdrawn(reader, pl.concat([known, earlier]))
+    withdrawn = _read_withdrawn(reader, choices, pl.concat([known, earlier]))
     if held:
         _doubt_newcomers(held, choices.applications.frame["applicant"], withdrawn)
         held.frame = held.frame.filter(col("programme").is_not_null(), ~col("applicant").is_in(withdrawn.implode()))
@@ -58,18 +63,77 @@ def _read_held(reader: Reader[MatchingScenario], choices: Choices, known: pl.Ser
     names = {"applicant": known, "programme": choices.programmes.frame["programme"], "category": categories}
     for column, its_names in names.items():
         _restore_names(held, column, its_names)
+    _reject_lost_zeros(held, known)
+    _suspect_replies(held)
     return held
 
 
-def _read_withdrawn(reader: Reader[MatchingScenario], known: pl.Series) -> pl.Series:
+def _read_withdrawn(reader: Reader[MatchingScenario], choices: Choices, known: pl.Series) -> pl.Series:
     columns = place_columns(reader.settings)[:1]
     table = reader.table("withdrawn", Wanted(columns, ["applicant"], entries=known, sheet="assignments"))
     if table is None:
         return NOBODY
     _restore_names(table, "applicant", known)
     fix = "" if table.request.source.file is None else _leaving_out(table, known)
-    table.reject_unknown("applicant", known, "this round", fix)
+    if not _reject_lost_zeros(table, known):
+        table.reject_unknown("applicant", known, "this round", fix)
+    _suspect_replies(table)
+    _suspect_single_offers(table, choices)
     return table.frame["applicant"].drop_nulls().unique().sort()
+
+
+def _reject_lost_zeros(table: Table, known: pl.Series) -> bool:
+    """The holder `7` would keep a place, and `007` compete for another. Returns whether there are such."""
+    meant = differing_in_zeros(table.frame["applicant"], known)
+    if not meant:
+        return False
+    width = max(map(len, meant.values()))
+    padded = {table.header("applicant"): f"lpad(CAST({table.sql_name('applicant')} AS VARCHAR), {width}, '0')"}
+    fits = all(name.zfill(width) == meant.get(name, name) for name in table.frame["applicant"].drop_nulls())
+    ways = [("To put them back", {"compute": padded})] if fits else []
+    table.reject(
+        table.frame.filter(col("applicant").is_in(list(meant))),
+        lambda row: (
+            f"applicant {quoted(row['applicant'])} differs from {quoted(meant[row['applicant']])} only in leading zeros"
+        ),
+        table.advice.fix("Spreadsheets drop them: write each name as the applications do.", *ways),
+    )
+    return True
+
+
+def _unused(table: Table) -> list[str]:
+    return [key for key in table.grid.headers if key not in table.request.reading.roles]
+
+
+def _suspect_replies(table: Table) -> None:
+    """Every row counts, so a table of everyone's replies needs `keep`."""
+    for key in _unused(table):
+        name, labels = table.grid.name(key), table.grid.frame[key].drop_nulls().unique().sort()
+        if (
+            1 < len(labels) <= 5
+            and not table.request.source.keep
+            and re.search(REPLIES, words_of(name))
+            and not re.search("date|time|reason", words_of(name))
+        ):
+            ways = [
+                (f"If only {quoted(each)} counts", {"keep": f"{sql_name(name)} = {sql_text(each)}"})
+                for each in labels[:3]
+            ]
+            suspect(table, key, "so every row counts, whatever its reply", table.advice.fix("", *ways))
+
+
+def _suspect_single_offers(withdrawn: Table, choices: Choices) -> None:
+    """Someone who turns down one programme may still want the others."""
+    for key in [] if _is_a_result(withdrawn) else _unused(withdrawn):
+        if holds_names(withdrawn.grid.frame[key], choices.programmes.frame["programme"]):
+            is_code = withdrawn.grid.frame[key].str.contains("^[0-9]{1,3}$").all()
+            if not is_code or fold(withdrawn.grid.name(key)) == "programme":
+                reason = "so those who withdraw give up all their choices, not only that programme"
+                suspect(withdrawn, key, reason, "To give up one choice, leave that application out with 'keep'.")
+
+
+def _is_a_result(table: Table) -> bool:
+    return [*table.grid.headers.values()][:2] == ["applicant", "programme"] and bool(table.grid.find("rank"))
 
 
 def _restore_names(table: Table, column: str, known: pl.Series) -> None:
@@ -90,8 +154,7 @@ def _leaving_out(table: Table, known: pl.Series) -> str:
 
 def _doubt_newcomers(held: Table, applying: pl.Series, withdrawn: pl.Series) -> None:
     """A result lists everyone but those who withdrew, so whoever it lacks is either late or would return unasked."""
-    is_result = [*held.grid.headers.values()][:2] == ["applicant", "programme"] and held.grid.find("rank")
-    if not is_result or held.request.source.keep or held.request.ignores("rank"):
+    if not _is_a_result(held) or held.request.source.keep or held.request.ignores("rank"):
         return
     absent = applying.filter(~applying.is_in(pl.concat([held.frame["applicant"], withdrawn]).implode())).unique().sort()
     if len(absent):

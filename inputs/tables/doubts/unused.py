@@ -10,6 +10,7 @@ from matricula.inputs.tables.advice import Way, sql_name, sql_text
 from matricula.inputs.tables.columns import Spread, fold, words_of
 from matricula.inputs.tables.numbering import CHOICE_WORDS, misspells_choice, numbered
 from matricula.inputs.tables.steps.across import bracketed, holds_names
+from matricula.inputs.tables.steps.typing import FLAGS
 from matricula.inputs.tables.table import Table
 
 LEFT = r"(?i)^(withdrawn|withdrew|ineligible|not eligible|cancell?ed|disqualified|retirad[oa]|zurückgezogen|retirée?)$"
@@ -25,9 +26,27 @@ def suspect_unused_columns(table: Table) -> None:
         if key in request.reading.roles or not grid.frame[key].count():
             continue
         if found := _like_a_missing_column(table, key) or _like_a_choice(table, key) or _like_a_status(table, key):
-            name = grid.name(key)
-            fix = table.advice.fix("", found[1], ("If it does not matter", {"ignore": [name]}))
-            request.suspects[key] = Fault(table.label, f"column {quoted(name)} is not used, but {found[0]}", fix)
+            suspect(table, key, f"but {found[0]}", table.advice.fix("", found[1]))
+        elif setting := _like_a_setting(table, key):
+            fix = f"Set {setting} in the scenario. Rows that need different values need a run each, chosen with 'keep'."
+            suspect(table, key, f"since {setting} is read only from the scenario", fix)
+
+
+def suspect(table: Table, key: str, reason: str, using: str) -> None:
+    header = table.grid.name(key)
+    fix = table.advice.fix(using, ("If it does not matter", {"ignore": [header]}))
+    table.request.suspects[key] = Fault(table.label, f"column {quoted(header)} is not used, {reason}", fix)
+
+
+def _like_a_setting(table: Table, key: str) -> str | None:
+    request, cells, words = table.request, table.grid.frame[key].drop_nulls(), words_of(table.grid.name(key))
+    ours = [column.name for column in request.wanted.columns]
+    for name, pattern in request.settings.items() if request.wanted.carry_by else ():
+        if name not in ours and re.search(pattern, words):
+            is_value = table.numbers(name, cells).is_not_null() | cells.str.to_lowercase().is_in(list(FLAGS))
+            if 2 * is_value.sum() > len(cells) or ("_" in name and words == words_of(name)):
+                return name
+    return None
 
 
 def _like_a_missing_column(table: Table, key: str) -> Suspicion | None:
@@ -104,7 +123,12 @@ def _like_a_matrix_column(table: Table, key: str, spread: Spread) -> bool:
 
 def _like_a_status(table: Table, key: str) -> Suspicion | None:
     cells, name = table.grid.frame[key], table.grid.name(key)
-    if not table.request.wanted.carry_by or not len(marks := cells.filter(cells.str.contains(LEFT)).unique().sort()):
+    if not table.request.wanted.carry_by and table.advice.key != "held":
+        return None
+    is_marked = cells.str.contains(LEFT)
+    if pl.Series([name]).str.contains(LEFT).item():
+        is_marked |= cells.str.to_lowercase().is_in(["x", *(word for word, flag in FLAGS.items() if flag)])
+    if not len(marks := cells.filter(is_marked).unique().sort()):
         return None
     keep = f"coalesce({sql_name(name)}, '') NOT IN ({', '.join(map(sql_text, marks))})"
     return f"marks some rows as {quoted(marks[0])}", ("To leave those out", {"keep": keep})

@@ -28,10 +28,13 @@ def cells_of_text(content: bytes, label: str, request: Request) -> Cells:
     def naming(page: str) -> str:
         return f"For {page}: {request.advice.line(encoding=page)}."
 
-    text, code_page = decode(content, label, source.encoding, naming if request.advice.key else None)
-    if code_page:
+    text, inferred = decode(content, label, source.encoding, naming if request.advice.key else None)
+    reading.encoding = inferred.code_page if inferred else source.encoding
+    if inferred and inferred.doubt:
+        request.remarks.doubts.append(inferred.doubt)
+    elif inferred:
         fix = "If accents look wrong, set the table's 'encoding'."
-        request.remarks.notes.append(f"{label} is not Unicode and was read as {code_page}. {fix}")
+        request.remarks.notes.append(f"{label} is not Unicode and was read as {reading.encoding}. {fix}")
     if not text or text.isspace():
         raise refusal(label, "the file is empty", "Give it a header row and a row per entry.")
     declared = DECLARED.match(text)
@@ -48,7 +51,7 @@ def cells_of_text(content: bytes, label: str, request: Request) -> Cells:
         delimiter, first_line, width = _find_header(text, stated or DELIMITERS, request)
     body = text.split("\n", first_line - 1)[-1]
     origin = Origin(label, "line", delimiter)
-    reading.separator, reading.encoding = delimiter, code_page or source.encoding
+    reading.separator = delimiter
     # A list may run on past its header.
     width = None if source.layout == "lists" else width
     quick = _split_quickly(body, origin, width, first_line) if width else None

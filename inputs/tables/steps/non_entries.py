@@ -38,9 +38,10 @@ def find_totals(grid: Grid, request: Request) -> list[Total]:
     frame = grid.frame
     if frame.height < 2 or not grid.headers or request.advice.key is None:
         return []
-    own = (request.key_of(grid, name) for name in request.wanted.identity[:1])
-    label_keys = list(dict.fromkeys([*filter(None, own), next(iter(grid.headers))]))
-    labelled = pl.any_horizontal(pl.col(label_keys).str.contains(QUICK_SEARCH))
+    own = [key for name in request.wanted.identity[:1] if (key := request.key_of(grid, name))]
+    label_keys = list(dict.fromkeys([*own, next(iter(grid.headers))]))
+    is_nameless = pl.col(label_keys[0]).is_null() & bool(own or request.wanted.spread)
+    labelled = pl.any_horizontal(pl.col(label_keys).str.contains(QUICK_SEARCH)) | is_nameless
     candidates = frame.select(labelled.arg_true().tail(MOST_CANDIDATES)).to_series().to_list()
     totals: list[Total] = []
     found: list[int] = []
@@ -48,7 +49,9 @@ def find_totals(grid: Grid, request: Request) -> list[Total]:
         row = frame.row(index, named=True)
         labels = [row[key] for key in label_keys if row[key]] or [row[key] for key in grid.headers if row[key]]
         is_sure = _judge(grid, index, found, labels, label_keys)
-        if is_sure is not None and labels[0] not in request.wanted.entries:
+        if not is_sure and frame[index].select(is_nameless).item() and _is_bare_sum(grid, index, found):
+            is_sure = True
+        if is_sure is not None and labels and labels[0] not in request.wanted.entries:
             totals.append(Total(row[ROW], labels[0], is_sure))
             found.append(index)
     return totals
@@ -75,6 +78,21 @@ def _judge(grid: Grid, index: int, earlier: list[int], labels: list[str], label_
         return None
     lacks_cells = any(row[key] is None and not above[key].has_nulls() for key in grid.headers)
     return lacks_cells or above.height >= 6
+
+
+def _is_bare_sum(grid: Grid, index: int, earlier: list[int]) -> bool:
+    """Whether the row holds only numbers, which mostly add up the rows above: all, or those since the last total."""
+    row = grid.frame.row(index, named=True)
+    cells = {key: row[key] for key in grid.headers if row[key]}
+    if any(not re.search(r"\d", cell) for cell in cells.values()):
+        return False
+    above = grid.frame.head(index)
+    parts = above.slice(earlier[-1] + 1 if earlier else 0), above.filter(~pl.int_range(pl.len()).is_in(earlier))
+    return any(
+        2 * sum(_adds_up(part[key], cell, or_mean=True) for key, cell in cells.items()) > len(cells)
+        for part in parts
+        if part.height > 1
+    )
 
 
 def _may_add_up(above: pl.DataFrame, row: dict[str, str], figures: list[str]) -> bool:

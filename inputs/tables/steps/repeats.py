@@ -4,6 +4,7 @@ import polars as pl
 
 from matricula.inputs.errors import Fault, InputError, quoted, refusal
 from matricula.inputs.tables.advice import Way, sql_name
+from matricula.inputs.tables.doubts.resubmissions import doubt_repeats
 from matricula.inputs.tables.grid import ROW, Grid
 from matricula.inputs.tables.request import Request
 from matricula.inputs.tables.steps.layout import Arrangement
@@ -29,11 +30,11 @@ def without_repeats(grid: Grid, arrangement: Arrangement, request: Request) -> G
             request.reading.leaves_out(
                 grid.frame.height - kept.frame.height, f"as repeats, of which the {stands} stands"
             )
+            if kept.frame.height < grid.frame.height:
+                doubt_repeats(grid, list(dict.fromkeys(keys)), arrangement, request)
             grid = kept
     if arrangement.owner and not stands:
         _refuse_repeated_owners(grid, arrangement, request)
-    if identities and len(identities[0]) == 1:
-        _doubt_addresses(grid, identities[0][0], found[identities[0][0]], request)
     return grid
 
 
@@ -72,15 +73,3 @@ def _refuse_repeated_owners(grid: Grid, arrangement: Arrangement, request: Reque
             for owner, row, first in rows.filter(pl.col(ROW) > pl.col("first")).head(MOST_SHOWN).rows()
         )
     )
-
-
-def _doubt_addresses(grid: Grid, name: str, key: str, request: Request) -> None:
-    """Identifiers keep their case, but one person types their e-mail address both ways."""
-    if not grid.frame[key].head(20).str.contains("@").any() or not key.isupper() or request.ignores(grid.name(key)):
-        return
-    addresses = grid.frame[key].drop_nulls().unique(maintain_order=True)
-    if len(alike := addresses.filter(addresses.str.to_lowercase().is_duplicated())):
-        same = {"compute": {name: f"lower({sql_name(grid.name(key))})"}, "repeats": "last"}
-        ways = ("If they are one person", same), ("If not", {"ignore": [grid.name(key)]})
-        cause = f"{quoted(alike[0])} is also there in another case, and was taken for two people"
-        request.doubt(grid.origin.label, cause, request.advice.fix("", *ways))
