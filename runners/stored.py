@@ -12,6 +12,7 @@ from matricula.inputs.tables.carrying import Carried
 from matricula.inputs.tables.columns import Column
 from matricula.inputs.tables.decisions import read_decision
 from matricula.inputs.tables.grid import ROW
+from matricula.runners.wording import tally
 
 Data = TypeVar("Data")
 TYPES = {"text": pl.String, "number": pl.Float64, "count": pl.Int64, "flag": pl.Boolean}
@@ -85,6 +86,15 @@ class Comparison:
         """Adds other things that change. If there are any, the headline goes on with the sentence."""
         headline = f"{self.headline} {sentence}" if rows.height else self.headline
         return Comparison(headline, self.counts | {name: rows.height}, self.tables | {name: rows}, self.changes)
+
+    def with_turnover(self, before: pl.Series, after: pl.Series) -> "Comparison":
+        """From who takes part in each. Those who joined or left neither gain nor lose, and are counted apart."""
+        added, removed = set(after) - set(before), set(before) - set(after)
+        if not added and not removed:
+            return self
+        others = tally({"only in the later result": len(added), "only in the earlier": len(removed)}, "")
+        counts = self.counts | {"added": len(added), "removed": len(removed)}
+        return replace(self, headline=f"{self.headline} Not counted: {others}.", counts=counts)
 
 
 def changes_of(rows: pl.DataFrame, person: str, rise: pl.Expr) -> pl.DataFrame:

@@ -15,6 +15,7 @@ ASSUMPTIONS = [
     "admits decide independently; a shock that hits them all makes the real risk larger.",
 ]
 OFFERS_BY = {
+    "need": ("Offers by need", "Need before outside aid"),
     "unmet_need": ("Offers by need", "Need after outside aid"),
     "quality_rank": ("Offers by rank", "Quality rank (1 is best)"),
 }
@@ -48,18 +49,24 @@ def page(record: Record) -> Page:
     # Where the admits have no rank, the table `curves` numbers them by row.
     is_ranked = any("quality_rank" in column["served_as"] for column in record.reading["admits"]["columns"])
     ranks = ["quality_rank"] * is_ranked
-    shown = offers.select("admit", *ranks, *sums, "enrol_probability")
+    # A grid's bands of need go by the need before outside aid.
+    is_banded = "grid" in tables and "need_band" in tables["grid"].columns
+    if is_banded:
+        offers = offers.join(tables["grid"].select("cell", "need_band"), "cell", maintain_order="left")
+    by_need = ["need", "need_band"] * is_banded
+    shown = offers.select("admit", *ranks, *by_need, *sums, "enrol_probability")
     order = "In the order of quality." if is_ranked else "In the order of the admits' table."
     caption = "The loan covers the need that is left." if "loan" in sums else order
     listings = [
         *grid_listings(record),
-        Listing("Offers", caption, shown, "offers", sums, ("enrol_probability",), has_reasons=True),
+        Listing("Offers", caption, shown, "offers", (*by_need[:1], *sums), ("enrol_probability",), has_reasons=True),
     ]
     for name, text in CAPTIONS.items():
         if name in tables:
             rows = READABLE[name](tables[name]) if name in READABLE else tables[name]
             listings.append(Listing(*text, rows, name, tuple(rows.columns[1:]), ("chance_overdrawn",)))
-    charts = [*grid_charts(record), *_offer_charts(offers, ["unmet_need", *ranks]), *_analysis_charts(record)]
+    need = "need" if is_banded else "unmet_need"
+    charts = [*grid_charts(record), *_offer_charts(offers, [need, *ranks]), *_analysis_charts(record)]
     return Page(listings, ASSUMPTIONS, charts, tuple(idle))
 
 

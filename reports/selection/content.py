@@ -32,7 +32,7 @@ def page(record: Record) -> Page:
         "waiting_position",
         "rank",
     )
-    refills = selection.filter(col("replaces").is_not_null())[["applicant", *standing, "replaces", "refill"]]
+    refills = selection.drop_nulls("replaces")[["applicant", "decision", *standing, "replaces", "refill"]]
 
     def of_scorings(name: str) -> pl.DataFrame:
         return _as_given(tables[name] if "scorings" in tables else tables[name].drop("scoring"))

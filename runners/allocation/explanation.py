@@ -25,6 +25,12 @@ GOALS = {
     "most-firsts": "to give the most first choices, then second choices, and so on",
     "best-worst": "to give as few low choices as possible",
 }
+PROCEDURES = {
+    "boston": "Places were handed out by the Boston mechanism: each programme settled those who put it first before "
+    "any who put it second, and so on, and ranked them {}",
+    "top-trading-cycles": "Places were handed out by top trading cycles: each programme ranked its applicants {}, "
+    "and they traded those priorities",
+}
 
 
 def explain(stored: Stored[Wishes], name: str) -> list[str]:
@@ -109,11 +115,14 @@ def _choice_stories(standing: Standing) -> pl.DataFrame:
     rows = rows.join(_full_common_quotas(standing, rows.filter("is_missed")), PAIR, how="left")
 
     free, seats = col("quota") - col("admitted"), _seats_taken()
-    score, last_score = (col(name).cast(pl.String).str.strip_suffix(".0") for name in ("score", "last_score"))
+    score, last_score = _as_typed("score"), _as_typed("last_score")
     full = pl.format("is full, with {}", seats)
     is_just_full = col("passed_over").is_null() & (col("quota") > 0) & (free == 0) & (not data.settings.stable)
     if data.settings.stable:
         full = pl.format("is full: the last admitted had a score of {}, against {}", last_score, score)
+    left_behind = col("admitted") - col("size")
+    is_free_to_leave = col("given") & ((left_behind == 0) | (left_behind >= col("lower_quota")))
+    last_free_to_leave = col("rank").filter(is_free_to_leave).max().over("applicant")
     story = (
         when(col("passed_over").is_not_null())
         .then(pl.format("was passed over ({})", "passed_over"))
@@ -127,7 +136,7 @@ def _choice_stories(standing: Standing) -> pl.DataFrame:
         .then(pl.format("did not open, and needs at least {}", "lower_quota"))
         .when(col("common").is_not_null())
         .then(pl.format("counts in the quota of {}, which has too little room", "common"))
-        .when((col("given") & (col("admitted") - col("size") < col("lower_quota"))).any().over("applicant"))
+        .when(col("held") == col("places"), (col("rank") >= last_free_to_leave).fill_null(True))
         .then(lit("has room, but a move there would leave another programme below its minimum"))
         .otherwise(lit("has room, which the method did not make use of"))
     )
@@ -158,14 +167,38 @@ def _with_context(stored: Stored[Wishes], standing: Standing, whose: str) -> pl.
     choices = "choices that can open" if "lower quotas" in stored.data.features else "choices"
     words = f"{{}} applicants needed {{}} seats, and all their {choices} have only {{}} between them."
     shortage = pl.format(words, "group", "seats_wanted", "seats")
+    rows = rows.with_columns(shortage=when(col("held") == 0, col("group") > 1).then(shortage))
+    draw = pl.format(f"a draw, in which {whose} number was {{}} of {{}}, and 1 is luckiest.", "draw", pl.len())
+    if settings.method == "serial-dictatorship":
+        return _with_turns(stored.data, rows, draw, whose)
     if settings.method in MECHANISMS:
-        aim = f"Places were handed out by {settings.method.replace('-', ' ').replace('boston', 'the Boston mechanism')}"
+        aim = PROCEDURES[settings.method].format("by score" if stored.data.has_scores else "as equals")
     else:
         within = "Among allocations that respect the scores, the" if settings.stable else "The"
         aim = f"{within} aim was to place as many as possible, and then {GOALS[settings.aim]}"
-    before_number = f"{aim}. Ties went by a draw, in which {whose} number was"
-    draw = pl.format("{} {} of {}, and 1 is luckiest.", lit(before_number), "draw", pl.len())
-    return rows.with_columns(shortage=when(col("held") == 0, col("group") > 1).then(shortage), method=draw)
+    return rows.with_columns(method=f"{aim}. Ties went by " + draw)
+
+
+def _with_turns(data: Wishes, rows: pl.DataFrame, draw: pl.Expr, whose: str) -> pl.DataFrame:
+    """The draw is mentioned only to those whose turn it had a say in."""
+    opening = "Places were handed out by serial dictatorship: applicants chose in the order of "
+    scores = data.applications.select("applicant", "score", "merit").unique()
+    if not data.has_scores or scores["applicant"].is_duplicated().any():
+        unused = " Scores played no part, since they differ from programme to programme." * data.has_scores
+        return rows.with_columns(method=opening + draw + unused)
+    turn = pl.struct(0.0 - col("merit"), "draw").rank("ordinal")
+    scores = scores.join(rows.select("applicant", "draw"), "applicant").select(
+        "applicant", "score", turn=turn, turns=pl.len(), is_tied=col("merit").is_duplicated()
+    )
+    own = pl.format(
+        f"their scores. With a score of {{}}, {whose} turn was {{}} of {{}}.", _as_typed("score"), "turn", "turns"
+    )
+    method = pl.concat_str(opening + own, when("is_tied").then(" Equal scores went by " + draw), ignore_nulls=True)
+    return rows.join(scores, "applicant", how="left").with_columns(method=method)
+
+
+def _as_typed(score: str) -> pl.Expr:
+    return col(score).cast(pl.String).str.strip_suffix(".0")
 
 
 def _applicant_story(stored: Stored[Wishes], standing: Standing, name: str) -> Iterator[str]:

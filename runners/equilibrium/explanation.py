@@ -27,4 +27,4 @@ def compare(before: Stored[Students], after: Stored[Students]) -> Comparison:
     counts = {change: changes.filter(change=change).height for change in ("gains", "loses")}
     people = tally({"better off": counts["gains"], "worse off": counts["loses"]}, "nobody's expected utility changes")
     tables = {"students": students.sort(-rise.abs(), maintain_order=True)}
-    return Comparison(f"Students: {people}.", counts, tables, changes)
+    return Comparison(f"Students: {people}.", counts, tables, changes).with_turnover(old["student"], new["student"])

@@ -119,9 +119,12 @@ def compare(before: Stored[Colleges], after: Stored[Colleges]) -> Comparison:
     if before.data.is_caseload != after.data.is_caseload:
         raise refusal(after.folder, "one result is a caseload and the other a single list", "Compare two alike.")
     columns = [*KEYS, PRIORITY]
-    changes = side_by_side(portfolio(before, columns), portfolio(after, columns), ["student", "college"])
+    earlier, later = portfolio(before, columns), portfolio(after, columns)
+    changes = side_by_side(earlier, later, ["student", "college"])
+    in_both = changes.join(earlier, "student", how="semi").join(later, "student", how="semi")
+    in_both = in_both if before.data.is_caseload else changes
     was, now = (pl.col(f"apply_{side}").fill_null(False) for side in ("before", "after"))
-    counts = {"gains": changes.filter(now & ~was).height, "loses": changes.filter(was & ~now).height}
+    counts = {"gains": in_both.filter(now & ~was).height, "loses": in_both.filter(was & ~now).height}
     told = tally({"added": counts["gains"], "dropped": counts["loses"]}, "the same")
     if not before.data.is_caseload:
         return Comparison(f"Applications: {told}.", counts, {"colleges": changes.drop("student")})
@@ -132,4 +135,5 @@ def compare(before: Stored[Colleges], after: Stored[Colleges]) -> Comparison:
     sides = {"better off": moved.filter(change="gains").height, "worse off": moved.filter(change="loses").height}
     headline = f"Applications: {told}. Students: {tally(sides, 'no value changes')}."
     shown = students.with_columns(pl.col(pl.Float64).round_sig_figs(6))
-    return Comparison(headline, counts, {"colleges": changes, "students": shown}, moved)
+    comparison = Comparison(headline, counts, {"colleges": changes, "students": shown}, moved)
+    return comparison.with_turnover(old["student"], new["student"])

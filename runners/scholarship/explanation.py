@@ -62,14 +62,22 @@ def _prices(stored: Stored[Admits], own: dict[str, Any], curve: Response) -> lis
     paying += f" in {listed(favoured)}." if favoured else "."
     if is_funded:
         paying += " That is of general money, and restricted funds can pay more for this admit."
-    hair = 1e-12 * curve.full_aid[0]
-    if offer >= curve.ceiling[0] - hair:
+    hair, step = 1e-12 * curve.full_aid[0], data.settings.round_to
+    is_largest, is_least = offer >= curve.ceiling[0] - hair, offer <= curve.least[0] + hair
+    # The prices are those of the offers before rounding.
+    is_dearer, is_cheaper = cost > price + 1e-6 * abs(price), cost < price - 1e-6 * abs(price)
+    if step and is_funded:
+        reason = "Before rounding, the offer goes as far as their funds or the targets take it."
+    elif step and ((is_dearer and not is_least) or (is_cheaper and not is_largest)):
+        side = "above" if is_dearer else "below"
+        reason = f"Rounding to steps of {money(step)} put the offer {side} what that price alone would give."
+    elif is_largest:
         reason = "Even the largest offer is worth its cost, so they get all of it."
-    elif offer <= curve.least[0] + hair:
+    elif is_least:
         reason = "More aid is not worth its cost, so they get the least allowed."
     else:
         where = "goes as far as their funds or the targets take it" if is_funded else "is where the two meet"
-        reason = f"The offer {where}{', before rounding' if data.settings.round_to else ''}."
+        reason = f"The offer {where}."
     return [f"Per extra enrolment, raising their offer costs {number(cost)}. {paying}", reason]
 
 
@@ -81,8 +89,9 @@ def compare(before: Stored[Admits], after: Stored[Admits]) -> Comparison:
     was, now = pl.col("scholarship_before"), pl.col("scholarship_after")
     admits = side_by_side(old, new, ["admit"], tolerance=1.5 * 10.0**-decimals)
     admits = admits.filter(((now - was).abs() > 1e-9 * was).fill_null(True))
-    rise = now.fill_null(0) - was.fill_null(0)
+    rise = now - was
     changes = changes_of(admits, "admit", rise)
     counts = {change: changes.filter(change=change).height for change in ("gains", "loses")}
     people = tally({"offered more": counts["gains"], "offered less": counts["loses"]}, "no offer changes")
-    return Comparison(f"Admits: {people}.", counts, {"admits": admits.sort(-rise.abs(), maintain_order=True)}, changes)
+    tables = {"admits": admits.sort(-rise.abs(), maintain_order=True, nulls_last=True)}
+    return Comparison(f"Admits: {people}.", counts, tables, changes).with_turnover(old["admit"], new["admit"])

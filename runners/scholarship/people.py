@@ -40,6 +40,9 @@ def reasons(stored: Stored[Admits]) -> pl.DataFrame:
         why = [pl.lit("The aid office set this itself.")]
     elif settings.grid:
         rows, why = rows.join(_cells(stored), "cell", maintain_order="left"), [col("entry"), _ceiling()]
+        if "need" in settings.grid.bands:
+            before_aid = pl.format("The table goes by your need before outside aid, which is {}.", sums(col("need")))
+            why.insert(1, pl.when(col("need") > UNMET).then(before_aid))
     else:
         why = [_ceiling(), _floor(stored), _judgement(stored)]
     if stored.has("funding"):

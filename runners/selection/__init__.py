@@ -29,6 +29,7 @@ PROBLEM = Problem(
             {"quotas": None, "run_weights": [1], "scorings": {name: {"weights": {"score": 1}} for name in "ab"}},
         ),
         Sample("ranks", {}),
+        Sample("starter/scenario", {"declined": "A05"}),
         Sample("starter/scenario", {"quotas.women.at_least": 11}),
     ],
     explain=explain,

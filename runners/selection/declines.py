@@ -1,125 +1,146 @@
-"""Refills declined places: one at a time from the waiting list, and those that are left together."""
+"""Takes the declines one at a time, and refills each place as it opens."""
 
-from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import filterfalse
 
-from matricula.inputs.selection import Limit
-from matricula.runners.clock import Clock
 from matricula.runners.selection.contest import Cohort, Contest
-from matricula.runners.selection.runs import best_cohorts
+from matricula.runners.selection.finder import Finder
 from matricula.runners.selection.solver import STOPS, Solver, ending_of
 from matricula.solvers.outcome import OutOfTime
 
-Kind = tuple[bool, ...]
-"""Whether an applicant counts in each limit."""
+
+@dataclass(frozen=True)
+class Refill:
+    after: str | None
+    """The decline that led to it. None for those made at the end, in place of the ones undone."""
+    applicant: str
+    replaces: str
+    way: str
+    """`alone`, `together` or `past_the_list`."""
+    is_undone: bool = False
 
 
 @dataclass(frozen=True)
 class Intake:
     admitted: Cohort
     waiting: list[str]
-    alone: dict[str, str] = field(default_factory=dict)
-    """Who took a declined place by a single swap, and whose it was."""
-    together: dict[str, str] = field(default_factory=dict)
-    """Those who took the others, best placed first, paired with the places in the order of the declines."""
-    past_the_list: Cohort = frozenset()
-    """Those of them who were not on the waiting list."""
-    gave_up_swaps: bool = False
-    """Whether single swaps were possible, but left places that nobody could fill."""
+    refills: list[Refill] = field(default_factory=list)
+    """In order. Whoever got one may have declined it in turn."""
     vacant: list[str] = field(default_factory=list)
     """Whose places no set of applicants can fill."""
     stopped_by: str | None = None
     """Set if those who entered together meet the quotas, but may not be the best placed who do."""
-
-    @property
-    def replaces(self) -> dict[str, str]:
-        return self.alone | self.together
+    lapsed: dict[str, str] = field(default_factory=dict)
+    """Who has no place, but would have got one by the undoing of refills, had the declines ended with this one."""
 
 
 def after_declines(
     contest: Contest, chosen: Cohort, waiting: Sequence[str], declined: Sequence[str], solver: Solver
 ) -> Intake:
     """Raises one of STOPS if the solver is stopped before it has a full cohort."""
-    gone = set(declined)
-    untouched = Intake(
-        chosen - gone,
-        [name for name in waiting if name not in gone],
-        vacant=[name for name in dict.fromkeys(declined) if name in chosen],
-    )
-    swapped = _single_swaps(contest, untouched, solver.clock)
-    if not swapped.vacant:
-        return swapped
-    passed = chosen.union(gone, waiting)
-    further = [name for name in contest.order if name not in passed]
-    starts = [swapped, replace(untouched, gave_up_swaps=True)] if swapped.alone else [swapped]
-    for start in starts:
-        for extension in ([], further) if further else ([],):
-            if filled := _together(contest, start, extension, solver):
-                return filled
-    return swapped
+    if not declined:
+        return Intake(chosen, list(waiting))
+    places = _Places(contest, chosen, waiting, solver)
+    ending, offered = list[str](), dict[str, str]()
+    for name in dict.fromkeys(declined):
+        places.decline(name)
+        ending = places.undoing_fewest()
+        offered |= dict.fromkeys(set(ending) - places.admitted, name)
+    places.end_with(ending)
+    admitted, gone = frozenset(places.admitted), set(declined)
+    still_waiting = [name for name in waiting if name not in admitted and name not in gone]
+    lapsed = {name: offered[name] for name in sorted(offered.keys() - admitted - gone)}
+    return Intake(admitted, still_waiting, places.refills, places.vacant, places.stopped_by, lapsed)
 
 
-def _single_swaps(contest: Contest, intake: Intake, clock: Clock) -> Intake:
-    """A place counts as its first holder's until it is refilled, so that the quotas hold at every step."""
-    limits, holders = contest.limits, intake.admitted.union(intake.vacant)
-    counts = [len(limit.members & holders) for limit in limits]
-    leaving, entering = _queues(intake.vacant, limits), _queues(intake.waiting, limits)
+class _Places:
+    def __init__(self, contest: Contest, chosen: Cohort, waiting: Sequence[str], solver: Solver) -> None:
+        self.contest, self.solver, self.on_list = contest, solver, frozenset(waiting)
+        self.admitted, self.gone = set(chosen), set[str]()
+        self.counts = [len(limit.members & chosen) for limit in contest.limits]
+        self.line = dict.fromkeys(name for name in (*waiting, *contest.order) if name not in chosen)
+        """The waiting list as it stands, then the rest of the ranking."""
+        self.refills: list[Refill] = []
+        self.vacant: list[str] = []
+        self.stopped_by: str | None = None
 
-    def first_swap() -> tuple[Kind, Kind, list[int]] | None:
-        in_line = _by_first(entering)
-        for old in _by_first(leaving):
-            for new in in_line:
-                after = [count - lost + won for count, lost, won in zip(counts, old, new, strict=True)]
-                if not any(limit.shortfall(count) for limit, count in zip(limits, after, strict=True)):
-                    return old, new, after
-                if clock.left <= 0:
-                    raise OutOfTime
-        return None
+    def decline(self, name: str) -> None:
+        self.line.pop(name, None)
+        self.gone.add(name)
+        if name not in self.admitted:
+            return
+        self.admitted.remove(name)
+        self._count(name, -1)
+        self.vacant.append(name)
+        if len(self.vacant) == 1:
+            entering = self._first_who_fits()
+        elif self._is_out_of_members():
+            return
+        else:
+            entering = self._best_set([each for each in self.line if each in self.on_list])
+            entering = entering or self._best_set(list(self.line))
+        self._admit(entering, name)
 
-    alone = {}
-    # A later replacement can make room for an earlier place, so each success starts again from the first.
-    while swap := first_swap():
-        old, new, counts = swap
-        alone[entering[new].popleft()[1]] = leaving[old].popleft()[1]
-    refilled = set(alone.values())
-    waiting = [name for name in intake.waiting if name not in alone]
-    return Intake(intake.admitted.union(alone), waiting, alone, vacant=[n for n in intake.vacant if n not in refilled])
+    def undoing_fewest(self) -> list[str]:
+        """Who would have the declined places if no more opened. Those with a refill stand at the head of the line."""
+        if not self.vacant or self._is_out_of_members():
+            return []
+        holders = [refill.applicant for refill in self.refills if refill.applicant in self.admitted]
+        return self._best_set([*holders, *self.line], frozenset(holders)) if holders else []
 
+    def end_with(self, cohort: list[str]) -> None:
+        if not cohort:
+            return
+        losing = self.admitted.intersection(refill.applicant for refill in self.refills).difference(cohort)
+        self.refills = [replace(refill, is_undone=refill.applicant in losing) for refill in self.refills]
+        self.vacant += [refill.replaces for refill in self.refills if refill.is_undone]
+        self.admitted -= losing
+        self._admit([name for name in cohort if name in self.line], None)
 
-def _queues(names: Iterable[str], limits: Sequence[Limit]) -> dict[Kind, deque[tuple[int, str]]]:
-    """Positions and names by kind, since only the first of a kind needs to be tried."""
-    queues: dict[Kind, deque[tuple[int, str]]] = {}
-    for position, name in enumerate(names):
-        queues.setdefault(tuple(name in limit.members for limit in limits), deque()).append((position, name))
-    return queues
+    def _is_out_of_members(self) -> bool:
+        """The usual reason why places stay open, which spares a search after each further decline."""
+        minima = (limit for limit in self.contest.limits if limit.is_minimum)
+        return any(limit.shortfall(len(limit.members) - len(limit.members & self.gone)) for limit in minima)
 
+    def _first_who_fits(self) -> list[str]:
+        """Every quota was met before this one place opened."""
+        if self.solver.clock.left <= 0:
+            raise OutOfTime
+        fitting: Iterable[str] = self.line
+        for limit, count in zip(self.contest.limits, self.counts, strict=True):
+            if limit.shortfall(count):
+                fitting = filter(limit.members.__contains__, fitting)
+            elif limit.shortfall(count + 1):
+                fitting = filterfalse(limit.members.__contains__, fitting)
+        return next(([name] for name in fitting), [])
 
-def _by_first(queues: dict[Kind, deque[tuple[int, str]]]) -> list[Kind]:
-    return sorted((kind for kind, queue in queues.items() if queue), key=lambda kind: queues[kind][0])
+    def _best_set(self, line: list[str], holders: Cohort = frozenset()) -> list[str]:
+        """For the open places and those of the holders: the most holders, then the least sum of positions."""
+        rest = self.contest.after(frozenset(self.admitted - holders), line)
+        if len(line) < rest.places:
+            return []
+        criteria = [*([dict.fromkeys(holders, -1)] if holders else []), rest.rank, rest.score_costs]
+        solver = self.solver.until(self.solver.clock)
+        try:
+            found = Finder.of("min-rank-sum", rest, solver).best(criteria, 1).cohorts
+        except STOPS as stop:
+            if solver.first_cohort is None:
+                raise
+            found, self.stopped_by = [solver.first_cohort], ending_of(stop)
+        return sorted(found[0], key=rest.rank.__getitem__) if found else []
 
+    def _admit(self, entering: list[str], after: str | None) -> None:
+        if not entering:
+            return
+        way = "alone" if len(entering) == 1 else "together"
+        for name, place in zip(entering, self.vacant, strict=True):
+            self.refills.append(Refill(after, name, place, way if name in self.on_list else "past_the_list"))
+            del self.line[name]
+            self.admitted.add(name)
+            self._count(name, 1)
+        self.vacant = []
 
-def _together(contest: Contest, start: Intake, further: list[str], solver: Solver) -> Intake | None:
-    """The set with the least sum of positions, on the waiting list as it stands with `further` added to it."""
-    rest = contest.after(start.admitted, [*start.waiting, *further])
-    if len(rest.order) < rest.places:
-        return None
-    solver, stopped_by = solver.until(solver.clock), None
-    try:
-        found = best_cohorts("min-rank-sum", rest, 1, solver)
-    except STOPS as stop:
-        if solver.first_cohort is None:
-            raise
-        found, stopped_by = [solver.first_cohort], ending_of(stop)
-    if not found:
-        return None
-    entering = found[0]
-    return replace(
-        start,
-        admitted=start.admitted | entering,
-        waiting=[name for name in start.waiting if name not in entering],
-        together=dict(zip(sorted(entering, key=rest.rank.__getitem__), start.vacant, strict=True)),
-        past_the_list=entering.intersection(further),
-        vacant=[],
-        stopped_by=stopped_by,
-    )
+    def _count(self, name: str, change: int) -> None:
+        limits = zip(self.contest.limits, self.counts, strict=True)
+        self.counts = [count + change * (name in limit.members) for limit, count in limits]

@@ -9,7 +9,7 @@ from matricula.inputs.errors import listed
 from matricula.inputs.selection import Pool
 from matricula.inputs.tables.columns import Column
 from matricula.runners.selection.people import reasons
-from matricula.runners.selection.published import APPLICANT, RUN, decisions, name_of_figure, printed_figures
+from matricula.runners.selection.published import APPLICANT, RUN, decisions, name_of_figure, printed_figures, refills
 from matricula.runners.selection.solver import TIME_LIMIT
 from matricula.runners.selection.swaps import binds_of
 from matricula.runners.stored import Comparison, Stored, changes_of, side_by_side
@@ -53,29 +53,32 @@ def explain(stored: Stored[Pool], name: str) -> list[str]:
 
 
 def _steps(stored: Stored[Pool], selection: pl.DataFrame, own: Row) -> list[str]:
+    rows = refills(stored, selection)
+    heir = [_heir(rows, own)] if own["declined"] else []
     if own["replaces"]:
-        return _refill(stored, selection, own)
+        return [*_refill(stored, rows, own), *heir]
     if own["declined"] and own["step"] is None:
         return ["They had no place to give up, and are passed over on the waiting list and in any refill."]
     if stored.table("runs", RUN).is_empty():
         step = f"{_stop(stored)} before the procedure could take its steps."
     else:
         step = (STEPS | (COMBINED_STEPS if len(stored.data.scores) > 1 else {}))[own["step"]]
-    return [step, _heir(selection, own)] if own["declined"] else [step]
+    return [step, *heir]
 
 
 def _stop(stored: Stored[Pool]) -> str:
     return stop_in_words(stored.description.get("model", {}).get("stopped_by") or TIME_LIMIT)
 
 
-def _together(selection: pl.DataFrame) -> pl.DataFrame:
-    return selection.filter(col("refill") != "alone")
+def _made_with(rows: pl.DataFrame, **own: str) -> pl.DataFrame:
+    """The refills that were made at one time with the one that stands for this `applicant`, or `replaces` them."""
+    return rows.join(rows.filter(undone=False, **own), "after", how="semi", nulls_equal=True, maintain_order="left")
 
 
-def _refill(stored: Stored[Pool], selection: pl.DataFrame, own: Row) -> list[str]:
-    together = _together(selection)
+def _refill(stored: Stored[Pool], rows: pl.DataFrame, own: Row) -> list[str]:
+    together = _made_with(rows, applicant=own["applicant"])
     place = f"Step 6: they took the place that {own['replaces']} declined"
-    if own["applicant"] not in together["applicant"]:
+    if own["refill"] == "alone":
         return [f"{place}, as the first on the waiting list who keeps every quota met."]
     if together.height == 1:
         lines = [f"{place}, which nobody on the waiting list could take within the quotas."]
@@ -89,16 +92,19 @@ def _refill(stored: Stored[Pool], selection: pl.DataFrame, own: Row) -> list[str
         lines.append("They were not on the waiting list: the refill had to go on down the ranking.")
     if stored.description["status"] == "feasible":
         return [*lines, f"{_stop(stored)} before this was proved the best refill."]
+    if together["after"].has_nulls():
+        return [*lines, "No refill that meets the quotas takes back fewer offers."]
     refill = "refill" if "past_the_list" in together["refill"] else "refill from the waiting list"
-    return [*lines, f"No {refill} meets the quotas with a smaller sum of positions."]
+    return [*lines, f"No {refill} met the quotas then with a smaller sum of positions."]
 
 
-def _heir(selection: pl.DataFrame, own: Row) -> str:
-    together = _together(selection)
-    if together.height > 1 and own["applicant"] in together["replaces"]:
+def _heir(rows: pl.DataFrame, own: Row) -> str:
+    together = _made_with(rows, replaces=own["applicant"])
+    if together.height > 1:
         return f"The places of {listed(together['replaces'])} went to {listed(together['applicant'])} together."
-    heirs = selection.filter(replaces=own["applicant"])["applicant"]
-    return f"Their place went to {heirs[0]}." if len(heirs) else "Their place could not be refilled."
+    return (
+        f"Their place went to {together['applicant'][0]}." if together.height else "Their place could not be refilled."
+    )
 
 
 def _runs(stored: Stored[Pool], own: Row) -> list[str]:
@@ -134,7 +140,8 @@ def compare(before: Stored[Pool], after: Stored[Pool]) -> Comparison:
     was, now = (col(f"decision_{side}").eq_missing("admitted") for side in ("before", "after"))
     declines = col("decision_after").eq_missing("declined")
     applicants = applicants.sort(was == now, maintain_order=True)
-    changes = changes_of(applicants.filter(~declines), "applicant", now.cast(pl.Int8) - was.cast(pl.Int8))
+    in_both = applicants.drop_nulls(["decision_before", "decision_after"])
+    changes = changes_of(in_both.filter(~declines), "applicant", now.cast(pl.Int8) - was.cast(pl.Int8))
     counts = {change: changes.filter(change=change).height for change in ("gains", "loses")}
     columns = [
         Column("quota", "text"),
@@ -146,5 +153,9 @@ def compare(before: Stored[Pool], after: Stored[Pool]) -> Comparison:
         "losing one": counts["loses"],
         "declining theirs": applicants.filter(was & declines).height,
     }
-    headline = f"Applicants: {tally(moves, 'the same are admitted')}."
-    return Comparison(headline, counts, {"applicants": applicants, "quotas": quotas}, changes)
+    is_same_field = in_both.height == applicants.height
+    headline = (
+        f"Applicants: {tally(moves, 'the same are admitted' if is_same_field else 'none gains or loses a place')}."
+    )
+    comparison = Comparison(headline, counts, {"applicants": applicants, "quotas": quotas}, changes)
+    return comparison.with_turnover(old["applicant"], new["applicant"])

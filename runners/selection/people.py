@@ -9,7 +9,7 @@ from matricula.inputs.errors import listed
 from matricula.inputs.selection import Limit, Pool
 from matricula.inputs.tables.columns import Column
 from matricula.runners.people import People
-from matricula.runners.selection.published import APPLICANT, RUN, decisions, name_of_figure, printed_figures
+from matricula.runners.selection.published import APPLICANT, RUN, decisions, name_of_figure, printed_figures, refills
 from matricula.runners.selection.runs import MODELS
 from matricula.runners.selection.swaps import Binds, binds_of
 from matricula.runners.selection.ties import PLACE, WAITING_LIST
@@ -20,6 +20,8 @@ MOST_QUOTAS_NAMED = 4
 IS_ADMITTED, HAS_DECLINED = col("decision") == "admitted", col("declined")
 IS_LEFT_OUT = ~IS_ADMITTED & ~HAS_DECLINED
 
+TAKEN_BACK = "The declined place that went to you is taken back, since later ones could not be refilled beside it."
+
 
 def reasons(stored: Stored[Pool]) -> pl.DataFrame:
     pool, table = stored.data, decisions(stored)
@@ -28,7 +30,10 @@ def reasons(stored: Stored[Pool]) -> pl.DataFrame:
         why = [pl.lit("The selection was stopped early, so the list meets every quota but is provisional.")]
     else:
         why = [_why_admitted(pool, table), _why_left_out(pool, table), *_ties(stored), _caveat(stored)]
-    explained = pl.concat_str(_standing(pool, table), *why, separator=" ", ignore_nulls=True)
+    is_undone = col("applicant").is_in(refills(stored, table).filter("undone")["applicant"].implode())
+    explained = pl.concat_str(
+        pl.when(is_undone).then(pl.lit(TAKEN_BACK)), _standing(pool, table), *why, separator=" ", ignore_nulls=True
+    )
     reason = pl.concat_str(_outcome(), pl.when(~HAS_DECLINED).then(explained), separator=" ", ignore_nulls=True)
     return table.select("applicant", "decision", "waiting_position", reason=reason)
 
@@ -79,7 +84,7 @@ def _why_admitted(pool: Pool, table: pl.DataFrame) -> pl.Expr:
         for name in limit.members.intersection(helping):
             helping[name].append(limit.quota)
     thanks = {
-        name: "Without the quotas, your position would not be high enough for a place."
+        name: "Your position alone would not be high enough for a place."
         + (f" You count towards the minimum for {listed(quotas, MOST_QUOTAS_NAMED)}." if quotas else "")
         for name, quotas in helping.items()
     }
@@ -90,7 +95,7 @@ def _why_admitted(pool: Pool, table: pl.DataFrame) -> pl.Expr:
         .when(col("refill") == "together")
         .then(pl.lit("You were among the first on the waiting list who together keep every quota met."))
         .when(col("refill") == "past_the_list")
-        .then(pl.lit("The waiting list could not fill it, so the offer went on down the ranking."))
+        .then(pl.lit("To fill it within the rules, the offer went past the waiting list, on down the ranking."))
         .when("by_quotas")
         .then(_by_applicant(thanks if pool.limits else {}))
         .when(IS_ADMITTED & (col("rank") <= pool.settings.places) & pl.lit(len(pool.scores) == 1))
@@ -139,7 +144,7 @@ def _outweighed(pool: Pool) -> str:
     elif pool.settings.method not in MODELS:
         rules.append("the last places also go by how often an applicant is in the best lists that meet the quotas")
     if pool.settings.declined:
-        rules.append("a declined place goes by the waiting list and the quotas, and no other place is taken back")
+        rules.append("a declined place goes by the waiting list and the quotas as they stood when it opened")
     return f"Someone ranked below you has a place, because {', and '.join(rules)}."
 
 

@@ -1,11 +1,13 @@
 """Words a solved selection: its headline, its notes and what ran."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
+from itertools import groupby
 from typing import Any
 
 import polars as pl
 
-from matricula.inputs.errors import listed
+from matricula.inputs.errors import Fault, listed
 from matricula.inputs.selection import Pool
 from matricula.runners.result import Answer, model_record
 from matricula.runners.selection.conflict import Conflict
@@ -43,7 +45,9 @@ def present(pool: Pool, solved: Solved) -> Answer:
     if solved.conflict:
         tables |= conflict_tables(pool, solved.conflict)
         notes += _conflict_notes(solved.conflict)
-    return Answer(solved.status, _headline(pool, solved, summary, tables), summary, tables, _model(pool, solved), notes)
+    doubts = [asdict(doubt) for doubt in _undone(pool, selection.intake)] if selection else []
+    headline = _headline(pool, solved, summary, tables)
+    return Answer(solved.status, headline, summary, tables, _model(pool, solved), notes, doubts=doubts)
 
 
 def _headline(pool: Pool, solved: Solved, summary: dict[str, Any], tables: dict[str, pl.DataFrame]) -> str:
@@ -63,9 +67,8 @@ def _headline(pool: Pool, solved: Solved, summary: dict[str, Any], tables: dict[
 def _verdict(pool: Pool, solved: Solved, selection: Selection, effect: str) -> str:
     if vacant := selection.intake.vacant:
         way_out = f" {_way_out(pool, solved.conflict)}" if solved.conflict else ""
-        return (
-            f". {counted(len(vacant), 'declined place')} cannot be refilled, even from past the waiting list.{way_out}"
-        )
+        places = f"{counted(len(vacant), 'declined place')} cannot {'all ' * (len(vacant) > 1)}be refilled"
+        return f". {places}, even from past the waiting list.{way_out}"
     if solved.status == "feasible":
         choice = "refills of the declined places" if selection.decision.is_complete else "lists"
         stop = stop_in_words(solved.stopped_by or TIME_LIMIT)
@@ -144,25 +147,41 @@ def _vacancies(pool: Pool, solved: Solved, intake: Intake) -> Iterator[str]:
     else:
         limits = solved.conflict.limits
         reason = f"any refill would break {'one of these: ' if len(limits) > 1 else ''}{listed(limits)}"
-    yield f"Nobody can take {_places_of(intake.vacant)}: {reason}."
+    who = "Nobody" if len(intake.vacant) == 1 else "No set of applicants"
+    yield f"{who} can take {_places_of(intake.vacant)}: {reason}."
 
 
 def _replacements(intake: Intake) -> Iterator[str]:
-    for new, old in intake.alone.items():
-        yield f"{new} takes the place that {old} declined."
-    if not intake.together:
-        return
-    entering, places = list(intake.together), _places_of(list(intake.together.values()))
-    if intake.gave_up_swaps:
-        yield "Passing on the declined places one at a time would leave one that nobody can fill within the quotas."
-    if len(entering) == 1:
-        yield f"{entering[0]} takes {places}, which nobody on the waiting list can take within the quotas."
-    else:
-        sets = "the sets" if intake.past_the_list else "the sets on the waiting list"
-        merit = "" if intake.stopped_by else f" Of {sets} that meet the quotas, theirs has the least sum of positions."
-        yield f"{listed(entering)} take {places} together, since single swaps cannot refill them.{merit}"
-    if past := [name for name in entering if name in intake.past_the_list]:
-        yield f"The waiting list was not enough, so the refill went on down the ranking, to {listed(past)}."
+    for after, group in groupby(intake.refills, key=lambda refill: refill.after):
+        refills = list(group)
+        entering, places = listed(each.applicant for each in refills), _places_of([each.replaces for each in refills])
+        past = [each.applicant for each in refills if each.way == "past_the_list"]
+        if len(refills) == 1:
+            yield f"{entering} takes the place that {refills[0].replaces} declined."
+        elif after is None:
+            yield f"{entering} take {places} together, which fills every place."
+        else:
+            sets = "the sets" if past else "the sets on the waiting list"
+            merit = f" Of {sets} that meet the quotas, theirs has the least sum of positions."
+            opening = f"{entering} take {places} together, since single swaps cannot refill them."
+            yield opening if intake.stopped_by else opening + merit
+        if past and after:
+            yield f"The waiting list was not enough, so the refill went on down the ranking, to {listed(past)}."
+        elif past:
+            yield f"That refill went on down the ranking, to {listed(past)}."
+
+
+def _undone(pool: Pool, intake: Intake) -> Iterator[Fault]:
+    if losing := [refill.applicant for refill in intake.refills if refill.is_undone]:
+        cause = (
+            f"the offer to {listed(losing, len(losing))}, made after an earlier decline, is taken back, "
+            "since the open places could not otherwise be filled within the quotas"
+        )
+        fix = "If it must stand, relax a quota. If more declines may come, wait for them: they can change this."
+        yield Fault(pool.scenario.at("declined"), cause, fix)
+    for name, last in intake.lapsed.items():
+        cause = f"{name} has no place, but had one while the declines ended with {last}, by the undoing of a refill"
+        yield Fault(pool.scenario.at("declined"), cause, "If you made that offer, decide whether it stands.")
 
 
 def _ties(decision: Decision, draws: pl.DataFrame) -> Iterator[str]:

@@ -19,6 +19,7 @@ SELECTION = [
     Column("replaces", "text", blanks=True),
     Column("refill", "text", required=False, blanks=True),
 ]
+REFILLS = [Column("after", "text", blanks=True), APPLICANT, *SELECTION[-2:], Column("undone", "flag")]
 RUN = [Column("scoring", "text"), Column("model", "text"), Column("run", "count")]
 MOST_DECIMALS = 15
 
@@ -33,6 +34,15 @@ def decisions(stored: Stored[Pool]) -> pl.DataFrame:
         decision=pl.when("declined").then(pl.lit("declined")).otherwise("decision"),
         figure=col("applicant").replace_strict({name: float(own) for name, own in given.items()}, default=None),
     )
+
+
+def refills(stored: Stored[Pool], selection: pl.DataFrame) -> pl.DataFrame:
+    """Rows with the same `after` entered together. Results without the table have at most one such set."""
+    if stored.has("refills"):
+        return stored.table("refills", REFILLS)
+    rows = selection.drop_nulls("replaces")
+    after = pl.when(refill="alone").then("replaces").otherwise(pl.lit(""))
+    return rows.select("applicant", "replaces", "refill", after=after, undone=False)
 
 
 def name_of_figure(pool: Pool) -> str:

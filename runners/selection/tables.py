@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import astuple
 from itertools import groupby
 from typing import Any
 
@@ -46,6 +47,9 @@ def publish(pool: Pool, decision: Decision, intake: Intake) -> dict[str, pl.Data
         "tie_breaks": _tie_breaks(rankings, outcomes, decision),
         "alternatives": _alternatives(decision),
     }
+    if pool.settings.declined:
+        refills = [astuple(refill) for refill in intake.refills]
+        tables["refills"] = _table(refills, after=TEXT, applicant=TEXT, replaces=TEXT, refill=TEXT, undone=FLAG)
     if decision.by_scoring:
         rows = [
             (scoring, name, float(part.contest.scores[name]), rank, name in part.steps)
@@ -72,10 +76,12 @@ def _with_given_ranks(pool: Pool, tables: dict[str, pl.DataFrame]) -> dict[str, 
 def _selection(pool: Pool, decision: Decision, intake: Intake, parts: list[Decision]) -> pl.DataFrame:
     contest, declined = decision.contest, set(pool.settings.declined)
     position = {name: number for number, name in enumerate(intake.waiting, 1)}
-    replaces = intake.replaces
+    standing = [refill for refill in intake.refills if not refill.is_undone]
+    replaces, ways = (
+        {each.applicant: each.replaces for each in standing},
+        {each.applicant: each.way for each in standing},
+    )
     steps = decision.steps | dict.fromkeys(position, WAITING_STEP) | dict.fromkeys(replaces, REPLACEMENT_STEP)
-    refill = dict.fromkeys(intake.alone, "alone") | dict.fromkeys(intake.together, "together")
-    refill |= dict.fromkeys(intake.past_the_list, "past_the_list")
     appearances = Counter(name for part in parts for run in part.runs for name in run.cohort)
     # Without quotas every run would take the top of its ranking.
     on_top = Counter(name for part in parts for name in part.contest.order[: contest.places])
@@ -95,7 +101,7 @@ def _selection(pool: Pool, decision: Decision, intake: Intake, parts: list[Decis
             name in intake.admitted and name not in on_merit,
             name in declined,
             replaces.get(name),
-            refill.get(name),
+            ways.get(name),
         )
         for rank, name in enumerate(contest.order, 1)
     ]

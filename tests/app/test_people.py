@@ -95,3 +95,23 @@ def test_chances_and_people_read_as_a_person_would_print_them():
         == expected
     )
     assert [figure(6.6842, "expected_yield"), figure(3366.9), figure(60000.4)] == ["6.7", "3,366.90", "60,000"]
+
+
+ADMIT = {"need": 5000, "probability_no_aid": 0.1, "probability_full_aid": 0.9}
+COLLEGE = {"college": "Elm", "probability": 0.5, "utility": 9}
+
+
+@pytest.mark.parametrize(
+    ("problem", "table", "person", "row", "keys"),
+    [
+        ("scholarship", "admits", "admit", ADMIT, {"target_yield": 1}),
+        ("selection", "applicants", "applicant", {"score": 5}, {"places": 2}),
+        ("portfolio", "colleges", "student", COLLEGE, {"limit": 1}),
+    ],
+)
+def test_those_who_joined_or_left_neither_gain_nor_lose(cli, problem, table, person, row, keys):
+    for names in ("ab", "bc"):
+        matricula.run({"problem": problem, table: [{person: name} | row for name in names], **keys}).save(names)
+    counts = json.loads(cli("compare", "ab", "bc", "--json").out)["counts"]
+    assert counts == {"gains": 0, "loses": 0, "added": 1, "removed": 1}
+    assert_mentions(cli("compare", "ab", "bc").out, "1 only in the later result")

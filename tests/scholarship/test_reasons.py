@@ -1,15 +1,22 @@
 """Each admit's reason, and the figures by group."""
 
 import json
+import random
+import re
+from pathlib import Path
 
 import polars as pl
 import pytest
+from hypothesis import given, settings
 
 import matricula
+from matricula.job import Job
 from matricula.reports.page import page_of
 from matricula.runners.scholarship import analyses
+from matricula.runners.scholarship.explanation import explain
 from support.errors import assert_mentions
-from support.offers import few
+from support.markets import seeds
+from support.offers import answer_to, few
 from support.paths import ROOT
 
 pytestmark = pytest.mark.usefixtures("short_tradeoffs")
@@ -62,6 +69,52 @@ def test_explain_adds_up_the_prices_of_an_admits_groups(cli):
         told = " ".join(cli("explain", result.save(name), inside.filter(field="engineering")["admit"][0]).out.split())
         cost, price = (told.split(start)[1].split()[0].strip(".") for start in ("offer costs ", "pays up to "))
         assert cost == price and words in told
+
+
+def explained(scenario):
+    job = Job.load(scenario, None)
+    answer = job.answer()
+    stored = job.published(Path(), {"status": answer.status}, answer.tables)
+    return answer, {admit: " ".join(explain(stored, admit)) for admit in answer.tables["offers"]["admit"]}
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_what_explain_says_agrees_with_its_figures_and_with_the_run_without_rounding(seed):
+    rng = random.Random(seed)
+    admits = [(rng.choice([5000, 7300.5]), rng.choice([0.1, 0.35]), rng.choice([0.5, 0.9])) for _ in range(3)]
+    aim = rng.choice([{"target_yield": rng.uniform(1.1, 1.45)}, {"budget": rng.uniform(500, 9000)}])
+    limits = rng.choice([{}, {"most_award": 4999, "target_yield": 1.1}, {"loan_limit": 4500, "target_yield": 1.4}])
+    scenario = few(*admits, **(limits or aim), response=rng.choice(["linear", "logistic"]))
+    exact = answer_to(scenario).tables["offers"]["scholarship"]
+    answer, told = explained(scenario | {"round_to": rng.choice([None, 1000, 700])})
+    for (name, offer), unrounded, (need, *_) in zip(answer.tables["offers"][:, :2].rows(), exact, admits, strict=True):
+        text, largest = told[name], min(need, limits.get("most_award", need))
+        cost, price = (
+            float(each.replace(",", "")) for each in re.search(r"costs (\S+)\. .* to (\S+)\.", text).groups()
+        )
+        assert "Even the largest" not in text or (cost <= price and offer == unrounded == largest)
+        assert "not worth its cost" not in text or (cost >= price and offer == pytest.approx(unrounded))
+        assert "where the two meet" not in text or cost == pytest.approx(price, abs=1)
+        assert "offer above" not in text or (cost >= price and offer > unrounded)
+        assert "offer below" not in text or (cost <= price and offer < unrounded)
+        assert ("largest award allowed" in text) == (offer == largest < need)
+        assert ("covers all" in text) == (offer == need)
+        assert "borrow more than" not in text or need - offer + 1000 > limits["loan_limit"]
+
+
+def test_an_offer_that_rounding_raised_is_not_called_worth_its_cost():
+    told = explained(few((5000, 0.1, 0.5), (5000, 0.1, 0.9), round_to=1000, target_yield=1.2))[1]
+    assert_mentions(told["B"], "costs 10,625", "pays up to 9,167", "Rounding to steps of 1,000 put the offer above")
+
+
+def test_a_grids_bands_are_shown_beside_the_need_that_they_go_by():
+    result = matricula.run(EXAMPLES / "grid.yaml")
+    (shown,) = (listing.rows for listing in page_of(result).listings if listing.file == "offers")
+    rows, bands = shown.join(result._reasons(), "admit"), result.tables["grid"]["need_band"].unique(maintain_order=True)
+    for need, band, unmet, reason in rows["need", "need_band", "unmet_need", "reason"].rows():
+        assert band == bands[(need >= 15000) + (need >= 30000)] and f"For need {band}" in reason
+        assert (f"before outside aid, which is {need:,.0f}" in reason) == (unmet < need)
 
 
 def test_outcomes_and_changes_by_group(cli):

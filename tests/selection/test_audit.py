@@ -1,7 +1,7 @@
 import itertools
 import random
 from dataclasses import replace
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 import pytest
 from hypothesis import given, settings
@@ -14,6 +14,7 @@ from matricula.runners.selection import declines, procedure, robust, runs
 from matricula.runners.selection.audit import cohorts
 from matricula.runners.selection.audit.cohorts import Choice
 from matricula.runners.selection.audit.inquiry import Budget
+from matricula.runners.selection.finder import Finder, Found
 from support.cohorts import MODELS, scenario_of
 from support.markets import seeds
 from support.paths import ROOT
@@ -23,6 +24,7 @@ KINDS = ["", "x", "y", "x", "", "y", "xy", "xy"]
 ROWS = [(name, score, kind) for name, score, kind in zip("ABCDEFGH", (40, 9, 8, 7, 6, 5, 4, 3), KINDS, strict=True)]
 PAIR = scenario_of(ROWS, 2, x=(1, 1), y=(1, 1))
 CLASH = scenario_of(ROWS, 2, x=(2, None), y=(2, None)) | {"applicants": PAIR["applicants"][:6]}
+DECLINED = PAIR | {"method": "max-score", "declined": ["G"]}
 TIED = scenario_of([("A", 9, "x"), ("B", 5, "x"), ("C", 5, "")], 2, x=(1, None))
 
 
@@ -141,10 +143,11 @@ def test_a_waiting_list_out_of_order_is_caught(monkeypatch):
     ("found", "rule"), [(slice(1, None), "least sum of positions"), (slice(0), "No set of applicants can refill")]
 )
 def test_a_worse_refill_or_a_false_want_of_one_is_caught(found, rule, monkeypatch):
-    def forged(model, contest, _, solver):
-        return runs.best_cohorts(model, contest, 2, solver)[found]
+    class Forged(Finder):
+        def best(self, criteria, wanted):
+            return Found(super().best(criteria, 2).cohorts[found])
 
-    monkeypatch.setattr(declines, "best_cohorts", forged)
+    monkeypatch.setattr(declines, "Finder", Mock(of=lambda *given: Forged(**vars(Finder.of(*given)))))
     monkeypatch.setattr(procedure, "find_conflict", lambda *_, **__: procedure.Conflict((), ["B", "C"]))
     assert rule in broken(*answered(PAIR, method="max-score", declined=["A", "G", "E", "H"]))
 
@@ -157,6 +160,10 @@ def test_a_worse_refill_or_a_false_want_of_one_is_caught(found, rule, monkeypatc
         (PAIR, {"runs": {"objective": 44.000001, "bound": 44.0, "weight": None, "run": 2, "model": "other"}}),
         (PAIR, {"run_members": {"applicant": "E", "run": 7}, "quotas": {"admitted": 2, "binding": False}}),
         (PAIR | {"score_order": "low"}, {"selection": {"given_rank": 4.0}}),
+        (
+            DECLINED,
+            {"refills": {"after": "B", "applicant": "E", "replaces": "B", "refill": "together", "undone": True}},
+        ),
         (TIED, {"tie_breaks": {"applicant": "A", "minimum_quotas": 0, "won": False, "tied_for": "waiting_list"}}),
         (CLASH, {"conflict": {"in_conflict": False, "attainable": 1, "relaxed_to": None, "required": 1}}),
         (CLASH, {"relaxed_cohort": {"applicant": "A"}}),

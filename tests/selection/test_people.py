@@ -28,15 +28,25 @@ def test_every_reason_is_true_and_names_nobody(seed):
     result, oracle = matricula.run(scenario), ByEnumeration(scenario)
     table, (admitted, waiting), reasons = result.tables["selection"], lists(result), reasons_of(result)
     rank = dict(table["applicant", "rank"].rows())
+    first, undone = ByEnumeration(scenario | {"declined": []}).outcome(), oracle.outcome().undone
+    slack = {name: {"at_least": 0} for name, quota in scenario["quotas"].items() if "at_least" in quota}
+    on_merit = ByEnumeration(scenario | {"quotas": slack}).outcome().admitted  # The same ranking, ties and all.
     for row in table.iter_rows(named=True):
         name, reason = row["applicant"], reasons[row["applicant"]]
         assert not re.search(r"A\d|[Ss]tep|reject|because \.", reason)
         assert reason.startswith("You are admitted") == (name in admitted)
         if row["declined"]:
             assert "declined" in reason and "not admitted" not in reason
+            earlier = scenario["declined"][: scenario["declined"].index(name)]
+            before = ByEnumeration(scenario | {"declined": earlier}).outcome()
+            assert ("were offered" in reason) == (name in before.admitted) or before.undone
             continue
         assert f"ranked {rank[name]} of {table.height} applicants" in reason
         assert name not in waiting or f"number {waiting.index(name) + 1} on the waiting list" in reason
+        assert ("taken back" in reason) == (name in undone)
+        assert "would not be high enough" not in reason or name not in on_merit
+        assert "That is high enough" not in reason or name in on_merit
+        assert ("past the waiting list" in reason) == (name in admitted - first.admitted - set(first.waiting))
         below = [other for other in admitted if rank[other] > rank[name]]
         if name not in admitted and admitted:
             assert ("Everyone admitted is ranked above you" in reason) == (not below)

@@ -102,7 +102,7 @@ def test_explain_compare_verify_and_export(cli):
     assert_mentions(
         cli("explain", "with", "C").out, "number 1 on the waiting list", "Step 5", "max-score: run", "held by B"
     )
-    assert_mentions(cli("explain", "with", "D").out, "Step 1", "Without the quotas", "hold the last place")
+    assert_mentions(cli("explain", "with", "D").out, "Step 1", "position alone", "hold the last place")
     assert cli("explain", "with", "Z").code == 2
     assert json.loads(cli("compare", "with", "without", "--json").out)["counts"] == {"gains": 1, "loses": 1}
     assert cli("verify", "with/scenario.yaml", "with/selection.csv").code == 0

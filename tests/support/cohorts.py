@@ -77,15 +77,17 @@ def with_scorings(scenario):
 
 
 def with_declines(scenario, seed):
-    """The quotas are made exact, since that is when single swaps fail."""
+    """The quotas are made exact, since that is when single swaps fail. Someone who got a refill may decline too."""
     rng, oracle = random.Random(seed), ByEnumeration(scenario)
     some = rng.choice(oracle.cohorts)
     counts = {column: sum(oracle.rows[name][column] for name in some) for column in "xyz"[: rng.randint(2, 3)]}
     quotas = {column: {"where": {column: True}, "at_least": n, "at_most": n} for column, n in counts.items()}
     scenario = scenario | {"quotas": quotas, "waiting_list": rng.choice([0, 2, 4, 9])}
-    admitted = sorted(ByEnumeration(scenario).outcome().admitted)
-    others = rng.sample(sorted(oracle.rows), rng.random() < 0.3)
-    return scenario | {"declined": rng.sample(admitted, rng.randint(1, min(3, len(admitted)))) + others}
+    declined = []
+    for _ in range(rng.randint(1, 4)):
+        admitted = ByEnumeration(scenario | {"declined": declined}).outcome().admitted
+        declined.append(rng.choice(sorted(admitted if admitted and rng.random() < 0.85 else oracle.rows)))
+    return scenario | {"declined": declined}
 
 
 def lists(result):
@@ -109,6 +111,7 @@ class Outcome:
     waiting: list
     runs: list
     status: str = "optimal"
+    undone: set = frozenset()
 
 
 def exactly(number):
@@ -205,22 +208,23 @@ class ByEnumeration:
         parts = [self.five_steps(score) for score in scores]
         chosen = parts[0] if len(parts) == 1 else self.combined(parts, summed)
         declined = self.scenario.get("declined", [])
-        waiting = [name for name in chosen.waiting[: self.scenario.get("waiting_list", 20)] if name not in declined]
+        waiting = chosen.waiting[: self.scenario.get("waiting_list", 20)]
+        line = waiting + [name for name in self.order(summed) if name not in {*chosen.admitted, *waiting}]
+        holders, refilled = chosen.admitted, []
+        for leaving in declined:
+            holders, line = holders - {leaving}, [name for name in line if name != leaving]
+            lines = ([name for name in line if name in waiting], line)
+            cohort = next(filter(None, (self.least_positions(holders, each, summed) for each in lines)), holders)
+            refilled += [name for name in line if name in cohort]
+            holders, line = cohort, [name for name in line if name not in cohort]
 
-        def swaps(holders):
-            places = (old for old in declined if old in holders)
-            pairs = ({old, new} for old in places for new in waiting if new not in holders)
-            return (holders ^ pair for pair in pairs if self.fits(holders ^ pair))
+        kept, line = holders & chosen.admitted, [name for name in refilled if name in holders] + line
 
-        swapped = chosen.admitted
-        while following := next(swaps(swapped), None):
-            swapped = following
-        further = [name for name in self.order(summed) if name not in {*chosen.admitted, *waiting, *declined}]
-        refills = (
-            self.least_positions(holders - set(declined), [name for name in line if name not in holders], summed)
-            for holders in (swapped, chosen.admitted)
-            for line in (waiting, waiting + further)
-        )
-        refilled = next(filter(None, refills), None)
-        admitted, status = (refilled, "optimal") if refilled else (swapped - set(declined), "infeasible")
-        return Outcome(admitted, [name for name in waiting if name not in admitted], chosen.runs, status)
+        def key(cohort):
+            positions = places_in(line, cohort - kept)
+            return len(holders - cohort), sum(positions), -total(summed, cohort), positions
+
+        admitted = min((c for c in self.cohorts if kept <= c <= kept.union(line)), key=key, default=holders)
+        status = "optimal" if len(admitted) == self.scenario["places"] else "infeasible"
+        waiting = [name for name in waiting if name not in {*admitted, *declined}]
+        return Outcome(admitted, waiting, chosen.runs, status, holders - admitted)

@@ -20,6 +20,9 @@ RANKED = "Each applicant is listed once, in order of score"
 FOLLOWS = "The decisions, steps and weights follow from the procedure"
 WAITING = "The waiting list holds the next in line, in order"
 FIGURES = "The published figures match the list"
+NO_REFILLS = pl.DataFrame(
+    schema={**dict.fromkeys(("after", "applicant", "replaces", "refill"), pl.String), "undone": pl.Boolean}
+)
 
 
 def cohort_faults(pool: Pool, cohort: Collection[str]) -> dict[str, list[str]]:
@@ -52,11 +55,13 @@ def judge_selection(pool: Pool, answer: Answer, inquiry: Inquiry) -> None:
         due = Steps(pool, answer.tables, inquiry).judge(ranking, each, published)
     waiting = due.next_in_line[: pool.settings.waiting_list]
     declines = Declines(pool, ranking, frozenset(due.steps), waiting, inquiry)
-    refill = declines.judge(admitted, answer.status)
+    refills = answer.tables["refills"] if pool.settings.declined else NO_REFILLS
+    declines.judge(refills, answer.status)
 
-    gone = set(pool.settings.declined)
-    still_waiting = [name for name in waiting if name not in gone and name not in refill.replaces]
-    holders = declines.kept.union(refill.replaces)
+    gone, standing = set(pool.settings.declined), refills.filter(undone=False)
+    replaces, ways = (dict(standing["applicant", column].rows()) for column in ("replaces", "refill"))
+    still_waiting = [name for name in waiting if name not in gone and name not in replaces]
+    holders = declines.kept.union(replaces) - gone
     by_quotas = holders - _on_merit(pool, ranking, each.values() if due.runs else [ranking])
 
     def compare(rule: str, column: str, values: Mapping[str, Any], default: object = None) -> None:
@@ -74,13 +79,13 @@ def judge_selection(pool: Pool, answer: Answer, inquiry: Inquiry) -> None:
     compare(WAITING, "waiting_position", {name: number for number, name in enumerate(still_waiting, 1)})
     decisions = dict.fromkeys(still_waiting, "waiting") | dict.fromkeys(holders, "admitted")
     compare(FOLLOWS, "decision", decisions, "rejected")
-    compare(FOLLOWS, "step", {**due.steps, **dict.fromkeys(still_waiting, 5), **dict.fromkeys(refill.replaces, 6)})
+    compare(FOLLOWS, "step", {**due.steps, **dict.fromkeys(still_waiting, 5), **dict.fromkeys(replaces, 6)})
     compare(FOLLOWS, "weight", {name: float(weight) for name, weight in due.weights.items()}, 0)
     compare(FOLLOWS, "runs", due.runs, 0)
     compare(FOLLOWS, "by_quotas", dict.fromkeys(by_quotas, True), False)
     compare(FOLLOWS, "declined", dict.fromkeys(gone, True), False)
-    compare(FOLLOWS, "replaces", refill.replaces)
-    compare(FOLLOWS, "refill", refill.ways)
+    compare(FOLLOWS, "replaces", replaces)
+    compare(FOLLOWS, "refill", ways)
 
     figures = {
         "admitted": len(holders),
