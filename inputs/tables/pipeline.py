@@ -7,7 +7,6 @@ from matricula.inputs.tables.doubts.unused import suspect_unused_columns
 from matricula.inputs.tables.grid import Grid
 from matricula.inputs.tables.request import Request
 from matricula.inputs.tables.steps.blanks import with_blanks
-from matricula.inputs.tables.steps.expressions import with_computed, with_kept_rows
 from matricula.inputs.tables.steps.layout import Arrangement, arrange
 from matricula.inputs.tables.steps.lengthening import lengthened
 from matricula.inputs.tables.steps.non_entries import find_totals, with_hidden_rows_settled, without_totals
@@ -23,8 +22,10 @@ def read_table(grid: Grid, request: Request) -> Table:
 
     grid = with_blanks(grid, request)
     totals = find_totals(grid, request)
-    grid = with_computed(grid, request)
-    grid = with_kept_rows(grid, request)
+    if request.source.compute or request.source.keep is not None:
+        from matricula.inputs.tables.steps.expressions import with_expressions  # sqlglot is slow to load.
+
+        grid = with_expressions(grid, request)
     grid = without_totals(grid, totals, request)
     grid = with_hidden_rows_settled(grid, request)
     arrangement, carried = arrange(grid, request), carried_keys(grid, request)
