@@ -15,13 +15,22 @@ MOST_PLAIN_ROWS, MOST_PLAIN_CHARACTERS, FIRST_ROWS = 1_000, 400_000, 100
 """A longer table shows its first rows, and has all of them packed for the script."""
 MOST_PACKED_ROWS, MOST_PACKED_CHARACTERS, MOST_CELL_CHARACTERS = 250_000, 80_000_000, 4_000
 MOST_DECIMALS = 15
+PEOPLE = ("applicant", "student", "admit")
+
+
+@dataclass(frozen=True)
+class Header:
+    text: str
+    is_numeric: bool
+    is_person: bool
+    """Whether its column says whom a row is about. A search looks there first."""
+    sorts_as: list[tuple[str, str]]
 
 
 @dataclass(frozen=True)
 class Shown:
     listing: Listing
-    headers: list[tuple[str, bool]]
-    """Each with whether its column holds numbers."""
+    headers: list[Header]
     rows: list[tuple[str, ...]]
     packed: str | None
     """Lines of tab-separated cells, gzipped and in base 64."""
@@ -32,8 +41,15 @@ class Shown:
 def shown(listing: Listing) -> Shown:
     table = listing.rows.head(MOST_PACKED_ROWS)
     texts = pl.DataFrame({str(number): printed(column, listing) for number, column in enumerate(table)})
+    person = next((name for name in table.columns if name in PEOPLE), table.columns[0])
     headers = [
-        (each.name if each.name in listing.verbatim else label(each.name), each.dtype.is_numeric()) for each in table
+        Header(
+            name if name in listing.verbatim else label(name),
+            dtype.is_numeric(),
+            name == person,
+            list(listing.sorts_as.get(name, {}).items()),
+        )
+        for name, dtype in table.schema.items()
     ]
     sizes = texts.select(pl.sum_horizontal(pl.all().str.len_bytes().cast(pl.Int64)).cum_sum()).to_series()
     if texts.height <= MOST_PLAIN_ROWS and not (sizes > MOST_PLAIN_CHARACTERS).any():

@@ -27,6 +27,8 @@ class Listing:
     """Columns whose header is the user's own."""
     money: tuple[str, ...] = ()
     """Columns that show cents, if any of their amounts has some."""
+    sorts_as: dict[str, dict[str, str]] = field(default_factory=dict)
+    """By column, the text that stands in for a cell when sorting, where its words have an order of their own."""
 
 
 @dataclass(frozen=True)

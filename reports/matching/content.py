@@ -1,10 +1,13 @@
 """The tables and explanations of a matching report."""
 
+import re
+
 import polars as pl
 from polars import col
 
 from matricula.inputs.matching import Schema
 from matricula.inputs.matching.rules.rulebook import as_text
+from matricula.inputs.tables.columns import fold
 from matricula.reports.matching.charts import charts
 from matricula.reports.matching.rules import rules_in_words
 from matricula.reports.page import Listing, Page
@@ -24,7 +27,7 @@ def page(record: Record) -> Page:
     if not record.tables:
         return Page(assumptions=assumptions)
     listings = [
-        _cutoffs(record.tables["cutoffs"]),
+        _cutoffs(record.tables["cutoffs"], settings),
         Listing("Assignments", ASSIGNMENTS_CAPTION, record.tables["assignments"], "assignments", has_reasons=True),
     ]
     if (exceptions := record.tables["exceptions"]).height:
@@ -50,7 +53,7 @@ def page(record: Record) -> Page:
     return Page(listings, assumptions, charts(record), ("exceptions", "applicants_affected", "seats_changed"))
 
 
-def _cutoffs(cutoffs: pl.DataFrame) -> Listing:
+def _cutoffs(cutoffs: pl.DataFrame, settings: Schema) -> Listing:
     """Without the columns that say nothing in this round."""
 
     def if_any(*names: str) -> list[str]:
@@ -70,7 +73,24 @@ def _cutoffs(cutoffs: pl.DataFrame) -> Listing:
         return Listing("Cutoff scores", caption, rows.hstack(cutoffs.select(figures)), "cutoffs")
     rows = rows.with_columns(_criteria(cutoffs, figure).alias(figure) for figure in figures)
     caption = f"Last admitted is the lowest standing that got in, by each criterion. {caption}"
-    return Listing("Cutoffs", caption, rows, "cutoffs", wraps=True)
+    numbered = cutoffs.with_columns(_positions(cutoffs, settings))
+    stand_ins = numbered.with_columns(_criteria(numbered, figure).alias(figure) for figure in figures)
+    sorts_as = {figure: dict(zip(rows[figure], stand_ins[figure], strict=True)) for figure in figures}
+    return Listing("Cutoffs", caption, rows, "cutoffs", wraps=True, sorts_as=sorts_as)
+
+
+def _positions(cutoffs: pl.DataFrame, settings: Schema) -> list[pl.Series]:
+    """The criteria whose values the scenario lists, as positions in that list."""
+    entries = [entry for ranking in settings.rankings.values() for entry in ranking if not isinstance(entry, str)]
+    orders = {fold(name): order for entry in entries for name, order in entry.items() if isinstance(order, list)}
+    columns = []
+    for column in cutoffs:
+        _, *criterion = re.split("^(?:last_admitted|best_refused)_", column.name)
+        if criterion and (order := orders.get(fold(criterion[0]))):
+            positions = {fold(value): str(position) for position, value in enumerate(order)}
+            texts = [text and positions.get(fold(text), text) for text in as_text(column)]
+            columns.append(pl.Series(column.name, texts, pl.String))
+    return columns
 
 
 def _criteria(cutoffs: pl.DataFrame, figure: str) -> pl.Expr:

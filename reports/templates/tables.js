@@ -1,5 +1,7 @@
 // Searches and sorts each table. A long one has all its rows packed in the page, and shows a part of them.
 const STEP = 100;
+const NUMBER = /((?:(?<!\S)-)?(?:(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+)?(?:e[+-]\d+)?|\binf$))/;
+const BOUND = /^(?:(<|≤|under|below|less than|up to)|(>|≥|over|above|more than))=? ?(?=[-\p{Sc}]?\d)/iu;
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 const collator = new Intl.Collator(undefined, { numeric: true });
 const counted = (number) => number.toLocaleString("en");
@@ -10,9 +12,21 @@ async function unpacked(script) {
   return (await new Response(stream).text()).split("\n");
 }
 
-function numberIn(text) {
-  const nudge = { "<": -1e-9, ">": 1e-9 }[text[0]] ?? 0;
-  return parseFloat(text.replace(/[,%<>]/g, "")) + nudge;
+// Words and numbers by turns, so that "score 7.125" is below "score 7.9", and "under 500" just below "500 or more".
+function piecesOf(text) {
+  const [bound, under, over] = text.match(BOUND) ?? [""];
+  const pieces = text.slice(bound.length).split(NUMBER);
+  if (pieces.length > 1) pieces.splice(2, 0, under ? "0" : over ? "2" : "1", "0");
+  return pieces.map((piece, index) => (index % 2 ? Number(piece.replaceAll(",", "").replace("inf", "Infinity")) : piece));
+}
+
+function comparePieces(a, b) {
+  for (let index = 0; index < Math.min(a.length, b.length); index++) {
+    if (a[index] === b[index]) continue;
+    const difference = index % 2 ? a[index] - b[index] : collator.compare(a[index], b[index]);
+    if (difference) return difference;
+  }
+  return a.length - b.length;
 }
 
 class Table {
@@ -27,6 +41,9 @@ class Table {
     this.box.hidden = false;
     this.box.addEventListener("focus", () => this.ready());
     this.box.addEventListener("input", () => this.ready().then(() => this.show(true)));
+    // After Back or a reload, a browser may fill or empty the box with no input event, whatever `autocomplete` says.
+    const catchUp = () => (this.box.value || this.lines) && this.ready().then(() => this.show(false));
+    addEventListener("pageshow", () => setTimeout(catchUp));
     this.more.hidden = !this.packed;
     this.more.addEventListener("click", () => this.ready().then(() => this.showMore()));
     this.headers.forEach((header, column) => {
@@ -56,22 +73,30 @@ class Table {
     header.ariaSort = direction === 1 ? "ascending" : "descending";
     const cells = this.lines.map((line) => line.split("\t", column + 1)[column]);
     const values = [...new Set(cells)].filter(Boolean);
-    values.sort("numbers" in header.dataset ? (a, b) => numberIn(a) - numberIn(b) : collator.compare);
+    const standIns = new Map(JSON.parse(header.dataset.sortsAs ?? "[]"));
+    const pieces = new Map(values.map((value) => [value, piecesOf(standIns.get(value) ?? value)]));
+    values.sort((a, b) => comparePieces(pieces.get(a), pieces.get(b)) || collator.compare(a, b));
     const place = new Map(values.map((value, index) => [value, direction * index]));
     const keys = cells.map((cell) => place.get(cell) ?? values.length); // Blanks come last either way.
     this.order.sort((a, b) => keys[a] - keys[b]);
     this.show(true);
   }
 
-  // A row with a cell that is just what was typed comes first: A12 before A120.
+  // A row with a cell that is just what was typed comes first: A12 before A120. Among those, the person of that name
+  // comes before a programme of that name, and a rank or a score comes last.
   found() {
     const typed = plain(this.box.value).trim();
     if (!typed) return this.order;
-    this.texts ??= plain(this.lines.join("\t\n\t")).split("\n");
+    this.texts ??= plain(this.lines.join("\n")).split("\n");
     const words = typed.split(/\s+/);
     const rows = this.order.filter((row) => words.every((word) => this.texts[row].includes(word)));
-    const isExact = (row) => `\t${this.texts[row]}\t`.includes(`\t${typed}\t`);
-    return [...rows.filter(isExact), ...rows.filter((row) => !isExact(row))];
+    const ranks = this.headers.map(({ dataset }) => ("person" in dataset ? 0 : "numbers" in dataset ? 2 : 1));
+    const ranked = [[], [], [], []];
+    for (const row of rows) {
+      const cells = this.texts[row].split("\t");
+      ranked[Math.min(...cells.map((cell, column) => (cell === typed ? ranks[column] : 3)))].push(row);
+    }
+    return ranked.flat();
   }
 
   showMore() {

@@ -9,6 +9,8 @@ from playwright.sync_api import expect, sync_playwright
 
 import matricula
 from matricula.problems import PROBLEMS
+from matricula.reports.html import render_page
+from matricula.reports.page import Listing, Page
 from matricula.reports.workbook import workbook_bytes
 from support.markets import market
 from support.paths import ROOT
@@ -130,6 +132,80 @@ def test_any_applicant_of_a_large_round_is_found_with_their_reason(browser):
         section.get_by_role("button", name="Rank").click()
         expect(rows.first.locator("td").nth(2)).to_have_text(str(rank))
     assert trouble == []
+
+
+def numbered_round(applicants):
+    """Applicant 2 is among the last rows with a 2: most get their 2nd choice, which is programme 2."""
+    rows = [
+        {"applicant": str(number), "programme": programme, "rank": rank, "score": number}
+        for number in range(1, applicants + 1)
+        for rank, programme in enumerate("12", 1)
+    ]
+    programmes = [{"programme": "1", "quota": 5}, {"programme": "2", "quota": applicants}]
+    return {"problem": "matching", "applications": rows, "programmes": programmes, "rank_by": ["score"]}
+
+
+@pytest.mark.parametrize("applicants", [300, 1_500])
+def test_a_search_puts_the_person_first_and_the_box_never_disagrees_with_the_table(browser, applicants):
+    report = matricula.run(numbered_round(applicants)).save("out") / "report.html"
+    page, trouble = opened(browser, report)
+    for title in ("Waiting lists", "Assignments"):
+        section = page.locator("section.listing", has=page.get_by_role("heading", name=title))
+        rows, box = section.locator("tbody tr"), section.locator("input")
+        box.fill("2")
+        expect(rows.first.locator("td").nth(section.locator("th").all_inner_texts().index("Applicant"))).to_have_text(
+            "2"
+        )
+    Path("other.html").write_text("Another page")
+    for leave in (lambda: (page.goto(Path("other.html").resolve().as_uri()), page.go_back()), page.reload):
+        box.fill("277")
+        expect(rows.first.locator("td").first).to_have_text("277")
+        leave()
+        page.evaluate("new Promise((done) => setTimeout(done, 200))")
+        expect(rows.first.locator("td").first).to_have_text(box.input_value() or "1")
+    for restored, first in (("288", "288"), ("", "1")):  # As a browser does that ignores `autocomplete`.
+        box.evaluate("(box, text) => { box.value = text; dispatchEvent(new Event('pageshow')) }", restored)
+        expect(rows.first.locator("td").first).to_have_text(first)
+    assert trouble == []
+
+
+def assert_sorts(section, header, ascending):
+    column = section.locator("th").all_inner_texts().index(header)
+    for expected in (ascending, ascending[::-1]):
+        section.locator("th button").nth(column).click()
+        expect(section.locator(f"td:nth-child({column + 1})")).to_have_text(expected)
+
+
+@pytest.mark.parametrize(
+    "ascending",
+    [
+        ["under 5,000", "5,000 to under 20,000", "20,000 to under 1,000,000", "1,000,000 or more"],
+        ["under -2", "-2 to under -0.5", "-0.5 to under 3.25", "3.25 to under 3.5", "3.5 or more"],
+        ["Under 18", "18-20", "21-100", "Over 100"],
+        ["<0.1%", "0.1%", "9.5%", "99.9%", ">99.9%", "100.0%"],
+        ["-inf", "-1,200.5", "-3", "2.50e-07", "1.00e-06", "0.5", "1.00e+15", "inf"],
+        ["A9", "A10", "A-2", "A-10", "Ábel", "Bo", "Underwood"],
+        ["2023-12-31", "2024-02-09", "2024-02-10 08:00", "2024-11-01"],
+        ["12345678901234567890", "12345678901234567891", "12345678901234567892"],
+    ],
+)
+def test_numbers_within_text_sort_by_their_size(browser, ascending):
+    listing = Listing("Cells", "", pl.DataFrame({"band": ascending[1::2] + ascending[::2]}))
+    Path("page.html").write_text(render_page("", "", Page([listing])), "utf-8")
+    assert_sorts(opened(browser, "page.html")[0].locator("#table-1"), "Band", ascending)
+
+
+def test_cutoffs_sort_by_each_criterion_in_turn(browser):
+    standings = [("high", -3), ("high", -0.5), ("high", 7.125), ("high", 7.9), ("high", 10), ("mid's", 1), ("low", 2)]
+    rows = [
+        {"applicant": f"A{at}", "programme": f"P{at * 3 % 7}", "rank": 1, "need": need, "mark": mark}
+        for at, (need, mark) in enumerate(standings)
+    ]
+    programmes = [{"programme": row["programme"], "quota": 1} for row in rows]
+    ranking = [{"need": ["high", "mid's", "low"]}, "mark"]
+    result = matricula.run({"problem": "matching", "applications": rows, "programmes": programmes, "rank_by": ranking})
+    section = opened(browser, result.save("out") / "report.html")[0].locator("#table-1")
+    assert_sorts(section, "Last admitted", [f"need {need}, mark {mark}" for need, mark in standings])
 
 
 def test_a_workbook_gives_back_every_kind_of_cell():
