@@ -1,6 +1,7 @@
 """Reads a file's bytes, and turns bytes into text."""
 
 import codecs
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,14 @@ Naming = Callable[[str], str]
 class Inference:
     code_page: str
     doubt: Fault | None
+
+
+def path_from(folder: Path, path: Path) -> str:
+    """As a scenario in that folder names the file. On Windows, no relative path leads to another drive."""
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:
+        return path.absolute().as_posix()
 
 
 def read_bytes(path: Path, named_at: str, most: int = LARGEST_TABLE_BYTES) -> bytes:

@@ -17,10 +17,12 @@ from matricula.inputs.scenario.resolving import Resolved
 from matricula.inputs.scenario.schema import Scenario
 from matricula.job import resolve_stack, short_name
 from matricula.provenance import version
+from matricula.reports.batch import REPORT, SWEEP
 from matricula.reports.manifest import MANIFEST, digest
 from matricula.reports.scratch import recover
 
 LONGEST_NAME = 80
+DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|$)", re.IGNORECASE)
 
 
 @dataclass
@@ -67,7 +69,7 @@ def plan(sources: Sequence[ScenarioSource], overrides: Mapping[str, Any] | None)
             if len(sources) == 1:
                 raise
             runs.append(Run(short_name(str(source)), str(source), {}, error=error))
-    wanted = Counter(_safe(run.name).casefold() for run in runs)
+    wanted = Counter([MANIFEST, SWEEP, REPORT, *(_safe(run.name).casefold() for run in runs)])
     for run in runs:
         safe = _safe(run.name)
         is_unique = wanted[safe.casefold()] == 1 and safe == run.name
@@ -80,7 +82,12 @@ def _brief(value: Any) -> str:
 
 
 def _safe(name: str) -> str:
-    return re.sub(r"[^\w=,.+%-]|^\.|\.$", "_", name)[:LONGEST_NAME]
+    return portable(re.sub(r"[^\w=,.+%-]|^\.", "_", name)[:LONGEST_NAME])
+
+
+def portable(name: str) -> str:
+    """Windows takes some names for devices, whatever their ending, and drops a final dot or space."""
+    return "_" * bool(DEVICE.match(name)) + re.sub(r"[. ]$", "_", name)
 
 
 def _planned(stack: Stack, among_others: bool, contents: dict[Path, tuple[bytes, str]]) -> Run:

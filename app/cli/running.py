@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from matricula.batch.plan import Run, plan, scenario_files
+from matricula.batch.plan import Run, plan, portable, scenario_files
 from matricula.exit_codes import STATUS_CODES
 from matricula.inputs.scenario.layers import stacks
 from matricula.job import Job, resolve_stack, short_name
@@ -25,7 +25,7 @@ def run_command(
     progress: Progress,
 ) -> Printed:
     files = scenario_files(paths)
-    out = out or Path("results", short_name(str(paths[0])) if len(paths) == 1 else "batch")
+    out = out or Path("results", portable(short_name(str(paths[0]))) if len(paths) == 1 else "batch")
     if scheduler or len(files) > 1 or (first := stacks(files[0], overrides)[0]).swept:
         return _many(plan(files, overrides), out, jobs, scheduler, progress)
     job = Job.read(resolve_stack(first), progress)

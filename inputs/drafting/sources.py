@@ -1,6 +1,5 @@
 """Each file, or each sheet of one, read as well as can be done without knowing what it is."""
 
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,7 +11,7 @@ import polars as pl
 
 from matricula.inputs.drafting.draft import Entry
 from matricula.inputs.errors import InputError
-from matricula.inputs.files import read_bytes
+from matricula.inputs.files import path_from, read_bytes
 from matricula.inputs.scenario.table_keys import TableSource
 from matricula.inputs.tables.advice import Advice, means_missing
 from matricula.inputs.tables.columns import Column, Wanted, words_of
@@ -144,11 +143,7 @@ def sources_of(paths: Sequence[Path], folder: Path) -> list[Source]:
     sources = []
     for path in dict.fromkeys(paths):
         content = read_bytes(path, "--from")
-        shown = (
-            path.as_posix()
-            if path.is_absolute()
-            else Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
-        )
+        shown = path.as_posix() if path.is_absolute() else path_from(folder.resolve(), path.resolve())
         sheets: list[dict[str, Any]] = [{}]
         if content.startswith(WORKBOOK_SIGNATURES):
             from matricula.inputs.tables.formats.sheets import Workbook

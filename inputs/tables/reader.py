@@ -1,6 +1,5 @@
 """The one reader of a scenario's tables. It gathers faults and doubts, and keeps a copy and a record of each table."""
 
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Generic
@@ -8,7 +7,7 @@ from typing import Any, Generic
 import polars as pl
 
 from matricula.inputs.errors import Fault, InputError, listed, near_miss, quoted
-from matricula.inputs.files import read_bytes
+from matricula.inputs.files import path_from, read_bytes
 from matricula.inputs.scenario.resolving import Resolved, S
 from matricula.inputs.scenario.table_keys import TableSource, is_frame
 from matricula.inputs.scenario.values import description_of
@@ -83,7 +82,7 @@ class Reader(Generic[S]):
 
     def _as_written(self, file: Path) -> str:
         is_beside = file.is_relative_to(self.scenario.folder) or not file.is_absolute()
-        return Path(os.path.relpath(file, self.scenario.folder) if is_beside else file).as_posix()
+        return path_from(self.scenario.folder, file) if is_beside else file.as_posix()
 
     def _grid(self, key: str, request: Request) -> Grid:
         source = request.source

@@ -1,9 +1,11 @@
 import json
+import ntpath
 import os
+import shutil
 import subprocess
 import sys
 import time
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import polars as pl
 import psutil
@@ -15,6 +17,7 @@ from matricula.batch import plan
 from support.errors import assert_mentions, error_of
 
 COMMAND = [sys.executable, "-m", "matricula", "run"]
+is_reserved = getattr(ntpath, "isreserved", None) or PureWindowsPath.is_reserved
 
 
 def sweep(starter, **axes):
@@ -138,3 +141,23 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cli, starter, tm
             process.kill()
             process.wait()
     assert cli("run", path, "--out", "serial").code == 0 and tables("serial") == tables("out")
+
+
+def test_every_runs_folder_can_exist_on_windows(starter):
+    devices = ["CON", "prn", "Aux", "NUL", "CONIN$", "CONOUT$", *(port + n for port in ("COM", "lpt") for n in "19¹³")]
+    names = [device + ending for device in devices for ending in ("", ".txt", ".a.b", ".", " ", " .x")]
+    names += ["nul", "a", "A", "a.", "a ", "a_", "b" * 79 + ".c", "Sweep.csv", "report.html", "result.json", "null"]
+    files = [starter.with_name(f"{number}") / f"{name}.yaml" for number, name in enumerate(names)]
+    for file in files:
+        file.parent.mkdir()
+        file.write_text("extends: ../scenario.yaml")
+    folders = [PureWindowsPath(run.name) for run in plan.plan(files, None)]
+    assert len({*folders, *map(PureWindowsPath, ("sweep.csv", "report.html", "result.json"))}) == len(names) + 3
+    assert not [folder for folder in folders if is_reserved(folder) or folder.name.endswith((".", " "))]
+    assert folders[-1].name == "null"
+
+
+def test_so_can_the_default_folder(cli, starter):
+    for name in ("nul.2024", "my round ", "my round"):
+        assert cli("run", shutil.copy(starter, starter.with_name(f"{name}.yaml")), "--set=outputs=csv").code == 0
+    assert {path.name for path in Path("results").iterdir()} == {"_nul.2024", "my round", "my round_"}

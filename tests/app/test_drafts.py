@@ -1,5 +1,6 @@
 """`new --from` drafts a scenario that gives the right answer, and marks what it guessed."""
 
+import ntpath
 from pathlib import Path
 
 import pytest
@@ -118,3 +119,12 @@ def test_public_rounds(cli, data, total_rank):
 @pytest.mark.parametrize(("problem", "file"), [("portfolio", "us-colleges.csv"), ("selection", "law-students.csv")])
 def test_public_lists(cli, problem, file):
     assert "GUESS" in drafted(cli, problem, SHARED / "data" / file)
+
+
+def test_tables_may_be_on_another_drive_than_the_scenario(cli, monkeypatch):
+    Path("a.csv").write_text("applicant,programme,rank,score\nAda,Elm,1,81\n")
+    Path("p.csv").write_text("programme,quota\nElm,1\n")
+    monkeypatch.setattr("os.path.relpath", lambda path, start=".": ntpath.relpath(f"D:{path}", f"C:{start}"))
+    assert cli("new", "matching", "draft", "--from", "a.csv", "p.csv").code == 0
+    assert Path("a.csv").resolve().as_posix() in Path("draft/scenario.yaml").read_text()
+    assert cli("run", "draft/scenario.yaml", "--set", "programmes=p.csv", "--set", "outputs=csv").code == 0
