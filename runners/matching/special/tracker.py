@@ -2,8 +2,6 @@
 
 Each cutoff lies in a range, `low` to `high`. A change revisits only the applicants whose scores it crosses. With
 `low` equal to `high` the counts are exact, so the same tracker serves the bounds and the search.
-
-numba's cache notices a change only in a kernel's own file: after editing this one, touch those that call it.
 """
 
 from typing import Any, NamedTuple
