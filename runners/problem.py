@@ -58,5 +58,7 @@ class Problem(Generic[Keys, Data, Solved]):
     people: People[Data]
     placements: Callable[[Stored[Data]], Placements] | None = None
     """For a problem that places applicants by their lists. Any two that have it can be compared with each other."""
+    omitted_rows: Callable[[Data], str | None] = lambda data: None
+    """Says which rules the whole formulation lacks, if they are too many to write out."""
     samples: Sequence[Sample] = (Sample("starter/scenario"),)
     """Runs that between them give every table and figure, for the reference pages."""

@@ -26,4 +26,5 @@ def export_instance(job: Job[object], path: Path) -> str:
         write_instance(instance, staged)
         stamp(staged)
     sizes = f"{instance.nvariables():,} variables and {instance.nconstraints():,} constraints"
-    return f"Wrote {instance.local_name} to {path}: {sizes}."
+    omitted = job.problem.omitted_rows(job.data)
+    return f"Wrote {instance.local_name} to {path}: {sizes}." + (f" {omitted}" if omitted else "")

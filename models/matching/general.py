@@ -8,6 +8,7 @@ import pyomo.core as pyo
 from matricula.models.matching.blocks import (
     binary_cutoff,
     chilean,
+    coalitions,
     hungarian,
     market,
     non_wasteful,
@@ -23,6 +24,8 @@ special.first_passing_application(model)
 special.lower_quotas(model)
 special.known_bounds(model)
 if_hungarian, if_chilean = special.tie_policies(model)
+special.wanting(model)
+coalitions.no_coalition(model)
 
 market.quota(model, if_hungarian)
 hungarian.next_group_overflows(model, if_hungarian)

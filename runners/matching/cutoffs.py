@@ -63,10 +63,21 @@ def closed(market: Market, failing: Ints) -> Mask:
     return np.asarray((market.lower > 0) & (failing == market.top))
 
 
+def coalitions(market: Market, failing: Ints, wanted: Mask) -> dict[int, Ints]:
+    """The closed programmes that have a coalition, each with the applications of one."""
+    enough = np.flatnonzero(closed(market, failing) & (per_quota(market, wanted) >= market.lower)).tolist()
+    if not enough:
+        return {}
+    from matricula.runners.matching.special.coalitions import coalition_of, has_coalition
+    from matricula.runners.matching.special.tracker import track
+
+    tracker = track(market, failing, failing)
+    return {each: np.array(coalition_of(tracker, each)) for each in enough if has_coalition(tracker, each)}
+
+
 def is_stable(market: Market, failing: Ints) -> bool:
-    """A check that is much quicker than the audit and apart from the methods that found the cutoffs."""
+    """A check that is much quicker than the audit."""
     wanted = claims_wanted(market, failing, placements(market, failing))
-    enough = per_quota(market, wanted) >= market.lower
     admitted = per_quota(market, wanted & (market.claim_level > failing[market.claim_quota]))
     stable_if_open = (policy_cutoffs(market, wanted) == failing) & (admitted >= market.lower)
-    return bool(np.where(closed(market, failing), ~enough, stable_if_open).all())
+    return bool((closed(market, failing) | stable_if_open).all()) and not coalitions(market, failing, wanted)

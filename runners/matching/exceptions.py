@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from matricula.runners.matching.cutoffs import claims_passing, closed, per_quota, policy_cutoffs
+from matricula.runners.matching.cutoffs import claims_passing, closed, coalitions, policy_cutoffs
 from matricula.runners.matching.market import Ints, Market, Mask
 
 
@@ -20,7 +20,7 @@ class Remedy:
 
 @dataclass(frozen=True)
 class Lapse:
-    """An exception: a cutoff that could drop, or a closed programme that enough applicants want."""
+    """An exception: a cutoff that could drop, or a closed programme that has a coalition."""
 
     quota: int
     is_closed: bool
@@ -35,7 +35,8 @@ class Lapse:
 
 def find_exceptions(market: Market, failing: Ints, wanted: Mask) -> list[Lapse]:
     allowed, is_closed = policy_cutoffs(market, wanted), closed(market, failing)
-    exceptional = np.where(is_closed, per_quota(market, wanted) >= market.lower, allowed < failing)
+    exceptional = ~is_closed & (allowed < failing)
+    exceptional[list(coalitions(market, failing, wanted))] = True
     deserving = claims_passing(market, allowed) | is_closed[market.claim_quota]
     affected = deserving & ~claims_passing(market, failing)
     claims = np.flatnonzero(wanted & exceptional[market.claim_quota])

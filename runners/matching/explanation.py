@@ -16,6 +16,7 @@ from matricula.runners.matching.audit.outside_decision import ASSIGNMENTS, CATEG
 from matricula.runners.matching.audit.repairs import QUOTA, with_repairs
 from matricula.runners.matching.audit.standing import TITLE, shown
 from matricula.runners.matching.people.attempts import attempts_of
+from matricula.runners.matching.people.causes import NO_COALITION
 from matricula.runners.matching.people.published import LOTTERY, RANK, quotas_of, round_of
 from matricula.runners.matching.people.wording import WITHDRAWN, details, openings
 from matricula.runners.matching.repair_wording import stored_repairs
@@ -81,6 +82,8 @@ def _quota_story(data: Round, rebuilt: Rebuilt, quota: Row) -> list[str]:
     title, free = quota["title"], quota["quota"] - quota["admitted"]
     if not quota["open"]:
         closure = f"{counted(quota['refused'], 'applicant')} wanted it, and it needs {quota['lower_quota']:,} to open"
+        if quota["refused"] >= quota["lower_quota"] and not quota["exception"]:
+            closure += f", {NO_COALITION}"
         return [f"{title} closed: {closure}.", *_others(rebuilt, quota)]
     score_of = "" if data.rulebook else "a score of "
     last = f", the last with {score_of}{quota['last_in_words']}" if quota["last_admitted"] is not None else ""

@@ -92,6 +92,12 @@ class Market:
         return owners(self.touch_start)
 
     @cached_property
+    def is_pair(self) -> Mask:
+        """By application."""
+        is_programme = self.claim_quota[self.touch_claim] < self.programmes
+        return np.bincount(self.touch_application[is_programme], minlength=len(self.rank)) > 1
+
+    @cached_property
     def choice(self) -> Ints:
         """The position of each application's choice, as the applicant wrote it."""
         return (self.rank - 1) // self.turns + 1

@@ -23,6 +23,11 @@ from matricula.runners.wording import counted
 
 POLICIES = {"hungarian": "Hungarian ties", "chilean": "Chilean ties", "lottery": "a lottery for ties"}
 SEARCHES = {"exhaustive": "Trying every set of cutoffs", "local": "A local search"}
+OBSTACLES = {
+    "time": "The time limit came before the solver had {}.",
+    "memory": "There was no memory for {}.",
+    "size": "The solver could take minutes for {}, and is asked to try only with method: general.",
+}
 EXCEPTION_COLUMNS = {
     "name": pl.String,
     "kind": pl.String,
@@ -62,10 +67,8 @@ def present(data: Round, solved: Solved) -> Answer:
         notes.append(f"The proof ends at {names}: no cutoffs there agree with what the rest of the market forces.")
     if solution.least_affected is not None:
         model["least_affected_proved"] = solution.least_affected
-        unproved = "This is the least harmful outcome found. It is not proved that none affects fewer applicants"
-        unproved += (
-            f", only that each affects at least {solution.least_affected:,}." if solution.least_affected > 1 else "."
-        )
+        unproved = "This is the least harmful outcome found."
+        unproved += " It is not proved that none affects fewer applicants." * (solution.search != "exhaustive")
         notes.append(NONE_AFFECTS_FEWER if solution.least_affected == figures["applicants_affected"] else unproved)
     # A programme without applicants is no error, but may be a row of totals or a name typed two ways.
     if len(unwanted := _unwanted(data, market)):
@@ -138,9 +141,7 @@ def _model(data: Round, solved: Solved) -> dict[str, Any]:
     if work.outcomes:
         sentences.append(_story_of_solver(work, sizes))
     if work.parts and work.stopped_by:
-        rest = "the rest" if work.outcomes else "the model"
-        by_time, by_memory = f"The time limit came before the solver had {rest}.", f"There was no memory for {rest}."
-        sentences.append(by_time if work.stopped_by == "time" else by_memory)
+        sentences.append(OBSTACLES[work.stopped_by].format("the rest" if work.outcomes else "the model"))
     if solution.search:
         sentences.append(f"{SEARCHES[solution.search]} gave the outcome shown.")
     return model_record(
@@ -191,7 +192,7 @@ def _exception_facts(market: Market, lapse: Lapse) -> str:
     if not lapse.is_closed:
         more = counted(affected, "more applicant")
         return f"admits {lapse.fitting:,} of {limit:,}, and a lower cutoff would admit {more}."
-    closure = f"is closed although {counted(affected, 'applicant')} want it and it needs {lower:,}."
+    closure = f"is closed although {affected:,} applicants want it and it needs {lower:,}, who would all be kept."
     if lapse.fitting >= lower:
         return f"{closure} Opening it would unsettle other quotas."
     return (

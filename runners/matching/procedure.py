@@ -4,6 +4,7 @@ import time
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from matricula.inputs.errors import refusal
@@ -132,9 +133,22 @@ def program(data: Round) -> tuple[str, dict[str, Any]]:
     market = _with_final_seats(data, market)
     if method != GENERAL:
         return method, whole(market).model_data(for_programmes)
-    from matricula.runners.matching.special.parts import whole_market
+    from matricula.runners.matching.special.parts import every_set_of_pairs, whole_market
 
-    return method, whole_market(market).model_data(for_programmes)
+    return method, whole_market(market).model_data(for_programmes, every_set_of_pairs(market) or ())
+
+
+def omitted_rows(data: Round) -> str | None:
+    if not data.has_pairs:
+        return None
+    from matricula.runners.matching.special.parts import every_set_of_pairs
+
+    if every_set_of_pairs(_prepare(data)[0]) is not None:
+        return None
+    return (
+        "It lacks the rows against coalitions with paired applications, which are too many. So a solution may close a "
+        "programme that should open: check its cutoffs with matricula verify."
+    )
 
 
 def _with_final_seats(data: Round, market: Market) -> Market:
@@ -198,8 +212,8 @@ def _prepare(data: Round) -> tuple[Market, str]:
 
 def _check_whole_fits(method: str, data: Round, market: Market, fix: str) -> None:
     if method == GENERAL:
-        from matricula.runners.matching.special.parts import whole_size
+        from matricula.runners.matching.special.parts import long_rows, whole_size
 
-        check_memory(method, data, whole_size(market), pairs_within(market.application_applicant), fix)
+        check_memory(method, data, whole_size(market), long_rows(market, np.arange(len(market.rank))), fix)
     else:
         plain.check_remainder_fits(method, data, whole(market), fix)

@@ -5,7 +5,15 @@ from typing import Literal
 
 import numpy as np
 
-from matricula.runners.matching.cutoffs import claims_passing, claims_wanted, closed, is_stable, per_quota, placements
+from matricula.runners.matching.cutoffs import (
+    claims_passing,
+    claims_wanted,
+    closed,
+    coalitions,
+    is_stable,
+    per_quota,
+    placements,
+)
 from matricula.runners.matching.market import Ints, Market
 from matricula.runners.result import InternalError
 
@@ -30,7 +38,7 @@ class Repair:
 
 
 def repair_for(market: Market, failing: Ints, is_made: bool) -> Repair:
-    """For cutoffs of which none could drop, with no closed programme that enough applicants want."""
+    """For cutoffs of which none could drop, with no closed programme that could open."""
     wanted = claims_wanted(market, failing, placements(market, failing))
     inside = wanted & claims_passing(market, failing)
     admitted = needed = per_quota(market, inside)
@@ -38,7 +46,8 @@ def repair_for(market: Market, failing: Ints, is_made: bool) -> Repair:
         last_level = market.top.copy()
         np.minimum.at(last_level, market.claim_quota[inside], market.claim_level[inside])
         needed = per_quota(market, inside & claims_passing(market, last_level)) + (admitted > 0)
-    stays_closed = closed(market, failing) & (per_quota(market, wanted) < market.lower)
+    stays_closed = closed(market, failing)
+    stays_closed[list(coalitions(replace(market, limit=np.maximum(market.limit, needed)), failing, wanted))] = False
     is_short = (admitted < market.lower) & ~stays_closed
     changes = [
         Change(quota, "lower_quota", int(market.lower[quota]), int(admitted[quota]))

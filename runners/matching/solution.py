@@ -17,7 +17,7 @@ class ModelWork:
     parts: int
     outcomes: tuple[Outcome, ...] = ()
     """One for each part that reached the solver."""
-    stopped_by: Literal["time", "memory"] | None = None
+    stopped_by: Literal["time", "memory", "size"] | None = None
     """Why some part did not reach it."""
 
 
@@ -35,6 +35,6 @@ class Solution:
     search: Literal["exhaustive", "local"] | None = None
     """What gave the outcome, if the formulation did not."""
     least_affected: int | None = None
-    """With exceptions: no valid outcome affects fewer applicants."""
+    """With exceptions: 1 if no outcome is stable, since every exception affects somebody. Otherwise 0."""
     repair: Repair | None = None
     """Without a stable outcome: the changes of quotas that give one."""

@@ -24,11 +24,13 @@ from support.paths import ROOT
 
 EXAMPLES = ROOT / "scenarios/matching"
 CYCLE = market({"a": "L:1 M:2", "b": "M:1 L:1"}, {"L": 2, "M": 1}, {"L": 2}, repair="seats")
-OVERSIZE_TIE = market(dict.fromkeys("abcd", "P:1"), {"P": 3}, {"P": 2}, repair="seats")
+PAIR = "P:1+Q:1"
+OVERSIZE_TIE = market(dict.fromkeys("abcd", PAIR), {"P": 3, "Q": 9}, {"P": 2}, repair="seats")
+"""A coalition may leave pairs out, so any two could open P. But once it is open, the tie does not fit."""
 STARTS, NEEDED, TOTALS = "Each change starts", "Only exceeded quotas", "The seats changed agree"
 
 
-def hopeless(ties, count):
+def unstable(ties, count):
     drawn = (random_market(seed, FEATURES, applicants=6) | {"ties": ties} for seed in itertools.count())
     small = (each for each in drawn if math.prod(map(len, map((d := Definition(each)).options, d.limit))) <= 200)
     return itertools.islice((each for each in small if not stable_outcomes(each)), count)
@@ -56,7 +58,7 @@ def fewest_seats(scenario):
 
 @pytest.mark.parametrize("ties", ["hungarian", "chilean", "lottery"])
 def test_a_repair_is_stable_and_as_small_as_enumeration_finds(ties, monkeypatch):
-    for scenario in hopeless(ties, 4):
+    for scenario in unstable(ties, 4):
         fewest = fewest_seats(scenario)
         for steps_allowed in (search.MOST_ENUMERATION_STEPS, 1):
             with monkeypatch.context() as patch:
@@ -73,10 +75,10 @@ def test_a_repair_is_stable_and_as_small_as_enumeration_finds(ties, monkeypatch)
     [
         (OVERSIZE_TIE, ("P", "programme", "quota", 3, 4)),
         (
-            market({"a": "P:2"} | dict.fromkeys("bcdefg", "P:1"), {"P": 3}, {"P": 2}),
+            market({"a": "P:2"} | dict.fromkeys("bcdefg", PAIR), {"P": 3, "Q": 9}, {"P": 2}),
             ("P", "programme", "lower_quota", 2, 1),
         ),
-        (market(dict.fromkeys("abcdefg", "P:1"), {"P": 2}, {"P": 2}), ("P", "programme", "lower_quota", 2, 0)),
+        (market(dict.fromkeys("abcdefg", PAIR), {"P": 2, "Q": 9}, {"P": 2}), ("P", "programme", "lower_quota", 2, 0)),
     ],
 )
 def test_a_tie_too_large_takes_the_cheaper_change_and_verifies(scenario, row):

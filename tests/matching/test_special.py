@@ -80,18 +80,15 @@ def test_the_bounds_never_exclude_a_stable_outcome(seed, features, ties):
     except Contradiction:
         assert not stable
     for outcome in stable:
-        cutoffs = [(definition.scores[name], outcome.cutoffs[name]) for name in bounds.market.quotas]
-        failing = np.array(
-            [len(scores) if at == CLOSED else scores.index(at) + 1 if at else 0 for scores, at in cutoffs]
-        )
+        failing = np.array([definition.level(name, outcome.cutoffs[name]) for name in bounds.market.quotas])
         assert (bounds.tracker.low <= failing).all() and (failing <= bounds.tracker.high).all()
 
 
 @pytest.mark.parametrize("ties", ["hungarian", "chilean"])
 def test_the_local_search_reaches_the_enumerated_minimum(ties, monkeypatch):
     monkeypatch.setattr(search, "MOST_ENUMERATION_STEPS", 1)
-    hopeless = (each for each in enumerable(FEATURES, ties) if not any(outcome.stable for outcome in each[1]))
-    for scenario, outcomes in itertools.islice(hopeless, 6):
+    unstable = (each for each in enumerable(FEATURES, ties) if not any(outcome.stable for outcome in each[1]))
+    for scenario, outcomes in itertools.islice(unstable, 6):
         result = matricula.run(scenario)
         least = min(outcome.harm for outcome in outcomes if outcome.valid and not outcome.idle)
         assert (result.status, result.summary["applicants_affected"]) == ("infeasible", least[0])
@@ -143,9 +140,9 @@ def test_a_common_quota_may_share_a_programmes_name():
     ("scenario", "expected"),
     [
         (market({"a": "L:1 M:2", "b": "M:1 L:1"}, {"L": 2, "M": 1}, {"L": 2}), ("M", 1, "quota", 1, 0)),
-        (market(dict.fromkeys("abcd", "P:1"), {"P": 3}, {"P": 2}), ("P", 4, "quota", 3, 4)),
+        (market(dict.fromkeys("abcd", "P:1+Q:1"), {"P": 3, "Q": 9}, {"P": 2}), ("P", 4, "quota", 3, 4)),
         (
-            market({"a": "P:2", "b": "P:2"} | dict.fromkeys("cdef", "P:1"), {"P": 3}, {"P": 3}),
+            market({"a": "P:2", "b": "P:2"} | dict.fromkeys("cdef", "P:1+Q:1"), {"P": 3, "Q": 9}, {"P": 3}),
             ("P", 6, "lower_quota", 3, 2),
         ),
     ],

@@ -13,14 +13,14 @@ from hypothesis import strategies as st
 import matricula
 from matricula.job import Job
 from matricula.runners.clock import Clock
-from matricula.runners.matching.audit import budget, least_harm
+from matricula.runners.matching.audit import budget
 from matricula.runners.matching.audit.status import NONE_AFFECTS_FEWER
 from matricula.runners.matching.market import build_market, redrawn
 from matricula.runners.matching.presentation import present
 from matricula.runners.matching.procedure import Solved
 from matricula.runners.matching.solution import Solution
 from matricula.runners.matching.tables import publish
-from support.enumeration import CLOSED, Definition, best_of, stable_outcomes
+from support.enumeration import Definition, best_of, stable_outcomes
 from support.markets import (
     FEATURES,
     fitting_formulations,
@@ -38,7 +38,7 @@ from support.paths import ROOT
 SCENARIOS = ROOT / "scenarios/matching"
 TWO_OUTCOMES = market({"a": "P:1 Q:2", "b": "Q:1 P:2", "c": "R:1"}, {"P": 1, "Q": 1, "R": 1})
 EITHER_OPENS = market({"a": "P:1 Q:1", "b": "Q:1 P:1"}, {"P": 2, "Q": 2}, {"P": 2, "Q": 2})
-OVERSIZE_TIE = market(dict.fromkeys("abcd", "P:1"), {"P": 3}, {"P": 2})
+OVERSIZE_TIE = market(dict.fromkeys("abcd", "P:1+Q:1"), {"P": 3, "Q": 9}, {"P": 2})
 STATUS = "The status is true"
 
 
@@ -50,8 +50,7 @@ def forged(job, failing, status, drawn=None, **facts):
 
 
 def levels(job, definition, outcome):
-    cutoffs = [(definition.scores[name], outcome.cutoffs[name]) for name in build_market(job.data).quotas]
-    return [len(scores) if at == CLOSED else scores.index(at) + 1 if at else 0 for scores, at in cutoffs]
+    return [definition.level(name, outcome.cutoffs[name]) for name in build_market(job.data).quotas]
 
 
 def broken(job, answer):
@@ -103,7 +102,7 @@ def test_a_valid_outcome_with_exceptions_does_not_make_a_market_infeasible(scena
 
 
 @pytest.mark.parametrize("ties", ["hungarian", "chilean", "lottery"])
-def test_the_least_harm_is_confirmed_and_cannot_be_overstated(ties):
+def test_the_least_harm_cannot_be_overstated(ties):
     def harms(outcomes):
         return sorted({each.harm[0] for each in outcomes if each.valid and not each.idle})
 
@@ -114,10 +113,10 @@ def test_the_least_harm_is_confirmed_and_cannot_be_overstated(ties):
     job, (least, more) = Job.load(scenario, None), harms(outcomes)[:2]
     worse = next(each for each in outcomes if each.valid and not each.idle and each.harm[0] == more)
     failing = levels(job, definition, worse)
-    honest = forged(job, failing, "infeasible", least_affected=least)
+    honest = forged(job, failing, "infeasible", least_affected=1)
     assert broken(job, honest) == []
     assert broken(job, replace(honest, notes=[NONE_AFFECTS_FEWER])) == [STATUS]
-    for floor in (least + 1, more + 1, -1, math.nan):
+    for floor in (2, least + 1, more + 1, -1, math.nan):
         assert broken(job, forged(job, failing, "infeasible", least_affected=floor)) == [STATUS]
 
 
@@ -214,10 +213,10 @@ def test_what_the_audit_cannot_repeat_is_not_called_confirmed(scenario, rests_on
         assert source in audit.grounds.explanation and reason in audit.grounds.explanation
 
 
-def test_a_least_harm_that_the_audit_cannot_repeat_is_not_called_confirmed(monkeypatch):
-    assert "also confirmed that no valid outcome affects fewer than 4" in str(matricula.run(OVERSIZE_TIE).audit)
-    monkeypatch.setattr(least_harm, "MOST_CELLS", 1)
-    assert "fewer than 4 applicants rests on the algorithm" in str(matricula.run(OVERSIZE_TIE).audit)
+def test_an_infeasible_round_proves_only_that_somebody_is_affected():
+    result = matricula.run(OVERSIZE_TIE)
+    assert (result.model["least_affected_proved"], result.summary["applicants_affected"]) == (1, 4)
+    assert NONE_AFFECTS_FEWER not in result.notes
 
 
 AWKWARD = [

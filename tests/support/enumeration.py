@@ -61,9 +61,17 @@ class Definition:
             return [None, *self.scores[quota][:-1], CLOSED]
         return [None, *self.scores[quota]]
 
+    def level(self, quota, cutoff):
+        """How many of the quota's scores fail."""
+        scores = self.scores[quota]
+        return len(scores) if cutoff == CLOSED else scores.index(cutoff) + 1 if cutoff else 0
+
+    def passes(self, who, quotas, cutoffs):
+        return all(cutoffs[q] is None or (cutoffs[q] != CLOSED and self.score[who, q] > cutoffs[q]) for q in quotas)
+
     def first_passing(self, who, cutoffs):
         for rank, (programmes, quotas) in enumerate(self.lists[who], 1):
-            if all(cutoffs[q] is None or (cutoffs[q] != CLOSED and self.score[who, q] > cutoffs[q]) for q in quotas):
+            if self.passes(who, quotas, cutoffs):
                 return rank, programmes, quotas
         return None, [], set()
 
@@ -75,12 +83,35 @@ class Definition:
             return sum(self.score[who, quota] > score for who in wanting) < self.limit[quota]
         return sum(self.score[who, quota] >= score for who in wanting) <= self.limit[quota]
 
+    def has_coalition(self, programme, cutoffs):
+        opened, admitted = cutoffs | {programme: None}, {quota: self.inside(quota, cutoffs) for quota in cutoffs}
+        ways = {}
+        for who in self.inside(programme, opened):
+            rank = self.first_passing(who, cutoffs)[0]
+            better = self.lists[who][: rank and rank - 1]
+            ways[who] = [each for each in better if programme in each[0] and self.passes(who, each[1], opened)]
+        unpaired = {who for who in ways if any(len(programmes) == 1 for programmes, _ in ways[who])}
+        for size in range(self.lower[programme], len(ways) + 1):
+            for members in itertools.combinations(ways, size):
+                worst = min(self.score[who, programme] for who in members)
+                if any(self.score[who, programme] >= worst for who in unpaired - set(members)):
+                    continue
+                for applications in itertools.product(*(ways[who] for who in members)):
+                    joining = {who: quotas for who, (_, quotas) in zip(members, applications, strict=True)}
+                    if all(
+                        self.lets_pass(q, self.score[who, q], admitted[q] | {i for i in members if q in joining[i]})
+                        for who in members
+                        for q in joining[who]
+                    ):
+                        return True
+        return False
+
     def judge(self, cutoffs):
         valid, exceptions, idle = True, {}, False
         for quota, cutoff in cutoffs.items():
             wanting = self.inside(quota, cutoffs | {quota: None})
             if cutoff == CLOSED:
-                if len(wanting) >= self.lower[quota]:
+                if len(wanting) >= self.lower[quota] and self.has_coalition(quota, cutoffs):
                     exceptions[quota] = wanting
                 continue
             failing = [score for score in self.scores[quota] if cutoff is not None and score <= cutoff]

@@ -67,19 +67,12 @@ def first_passing_application(model: Model) -> None:
 def lower_quotas(model: Model) -> None:
     model.lower_quota = pyo.Param(model.QUOTAS, default=0, doc="l_j: the fewest admitted with which j opens")
     model.CLOSABLE = pyo.Set(within=model.QUOTAS, doc="the programmes that may close")
-    model.CLOSABLE_CLAIMS = pyo.Set(
-        dimen=2, initialize=lambda m: [(i, j) for i, j in m.CLAIMS if j in m.CLOSABLE], doc="the claims on those"
-    )
-    model.CLOSABLE_TOUCHES = pyo.Set(
-        dimen=3, initialize=lambda m: [touch for touch in m.TOUCHES if touch[2] in m.CLOSABLE], doc="their touches"
-    )
     model.opens = pyo.Var(
         model.QUOTAS,
         within=pyo.Binary,
         bounds=lambda m, j: (int(j not in m.CLOSABLE), 1),
         doc="o_j: 1 if j is open, as it must be unless it may close",
     )
-    model.waiting = pyo.Var(model.CLOSABLE_CLAIMS, within=pyo.Binary, doc="w_ij: 1 if i wants j and is refused")
 
     @model.Expression(model.QUOTAS)
     def selective(m: Model, j: str) -> Any:
@@ -96,39 +89,41 @@ def lower_quotas(model: Model) -> None:
         """l_j o_j ≤ L_j."""
         return m.lower_quota[j] * m.opens[j] <= m.admitted[j] if m.lower_quota[j] else pyo.Constraint.Skip
 
-    @model.Constraint(model.CLOSABLE_TOUCHES)
-    def refused_are_waiting(m: Model, i: str, c: int, j: str) -> Any:
-        """w_ij ≥ 1 − P_ic − Σ_{k in Q_ic, k ≠ j} (1 − b_k,s_ik). Whoever is stopped by j alone wants it."""
-        stopped_elsewhere = sum(1 - m.passes[k, m.level[i, k]] for k in m.TOUCHED[i, c] if k != j)
-        return m.waiting[i, j] >= 1 - m.placed_here_or_better[i, c] - stopped_elsewhere
 
-    @model.Constraint(model.CLOSABLE)
-    def closed_is_unwanted(m: Model, j: str) -> Any:
-        """Σ_i w_ij ≤ l_j − 1 + M o_j, where M counts the claimants. A programme closes only if too few want it."""
-        return sum(m.waiting[i, j] for i in m.CLAIMANTS[j]) <= m.lower_quota[j] - 1 + len(m.CLAIMANTS[j]) * m.opens[j]
-
-
-def next_in_line_want_the_quota(model: Model, scope: Scope) -> None:
-    model.HUNGARIAN_TOUCHES = pyo.Set(
-        dimen=3, initialize=lambda m: [] if m.chilean else list(m.TOUCHES), doc="TOUCHES under Hungarian ties"
+def wanting(model: Model) -> None:
+    """Who is kept from an application by one quota alone. Hungarian ties ask that of every quota, and closures do."""
+    model.WANTABLE = pyo.Set(
+        dimen=3,
+        initialize=lambda m: [(i, c, j) for i, c, j in m.TOUCHES if not m.chilean or j in m.CLOSABLE],
+        doc="TOUCHES; under Chilean ties, only those of programmes that may close",
     )
-    model.HUNGARIAN_HURDLES = pyo.Set(
+    model.OTHER_QUOTAS = pyo.Set(
         dimen=4,
-        initialize=lambda m: [(i, c, j, k) for i, c, j in m.HUNGARIAN_TOUCHES for k in m.TOUCHED[i, c] if k != j],
+        initialize=lambda m: [(i, c, j, k) for i, c, j in m.WANTABLE for k in m.TOUCHED[i, c] if k != j],
         doc="(i, c, j, k): k is another quota of application c",
     )
-    model.would_take = pyo.Var(model.HUNGARIAN_TOUCHES, within=pyo.Binary, doc="y_icj: 1 if only j keeps i from c")
+    model.would_take = pyo.Var(model.WANTABLE, within=pyo.Binary, doc="y_icj: 1 if only j keeps i from c")
 
-    @model.Constraint(model.HUNGARIAN_TOUCHES)
+    @model.Constraint(model.WANTABLE)
     def would_take_if_refused(m: Model, i: str, c: int, j: str) -> Any:
         """y_icj + P_ic ≤ 1."""
         return m.would_take[i, c, j] + m.placed_here_or_better[i, c] <= 1
 
-    @model.Constraint(model.HUNGARIAN_HURDLES)
+    @model.Constraint(model.OTHER_QUOTAS)
     def would_take_passes_elsewhere(m: Model, i: str, c: int, j: str, k: str) -> Any:
         """y_icj ≤ b_k,s_ik."""
         return m.would_take[i, c, j] <= m.passes[k, m.level[i, k]]
 
+    @model.Constraint(model.WANTABLE)
+    def refused_would_take(m: Model, i: str, c: int, j: str) -> Any:
+        """y_icj ≥ 1 − P_ic − Σ_{k in Q_ic, k ≠ j} (1 − b_k,s_ik), if j may close. Nobody who wants it is overlooked."""
+        if j not in m.CLOSABLE:
+            return pyo.Constraint.Skip
+        stopped_elsewhere = sum(1 - m.passes[k, m.level[i, k]] for k in m.TOUCHED[i, c] if k != j)
+        return m.would_take[i, c, j] >= 1 - m.placed_here_or_better[i, c] - stopped_elsewhere
+
+
+def next_in_line_want_the_quota(model: Model, scope: Scope) -> None:
     @model.Constraint(scope.claims)
     def next_in_line_want_it(m: Model, i: str, j: str) -> Any:
         """d_ij ≤ Σ_c y_icj. Only those who want the quota count."""

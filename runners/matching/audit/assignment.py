@@ -6,6 +6,7 @@ from polars import col
 from matricula.inputs.errors import listed
 from matricula.inputs.matching import Round
 from matricula.runners.clock import Clock
+from matricula.runners.matching.audit.coalitions import COULD_OPEN, NO_COALITION_RULE, with_coalition
 from matricula.runners.matching.audit.lists import HOLDS
 from matricula.runners.matching.audit.placement import misplaced
 from matricula.runners.matching.audit.programme_choice import intake_from, misallocations
@@ -42,7 +43,12 @@ def judge_assignment(data: Round, places: pl.DataFrame, lottery: pl.DataFrame | 
     wanting = touches.group_by("key").agg(
         col("person").filter(name).n_unique().alias(name) for name in ("surely_wants", "perhaps_wants")
     )
-    quotas = quotas.join(wanting, "key", maintain_order="left")
+    quotas = quotas.join(wanting, "key", how="left", maintain_order="left")
+    closed = quotas.filter("closed", col("perhaps_wants") >= col("lower_quota"))["key"].to_list()
+    touches = touches.with_columns(passes="surely")
+    blocked = with_coalition(touches, quotas, closed, required="perhaps_wants", counts="surely_wants")
+    doubtful = with_coalition(touches, quotas, closed, required="surely_wants", counts="perhaps_wants")
+    quotas = quotas.with_columns(blocked=col("key").is_in(blocked), doubtful=col("key").is_in(doubtful))
     if "lower quotas" in data.features:
         breaches |= _lower_quota_breaches(quotas)
     return Audit(breaches, _left_unjudged(touches, quotas))
@@ -120,19 +126,19 @@ def _blocking(data: Round, touches: pl.DataFrame, quotas: pl.DataFrame) -> pl.Da
 
 def _lower_quota_breaches(quotas: pl.DataFrame) -> dict[str, pl.DataFrame]:
     short = quotas.filter(col("admitted") > 0, col("admitted") < col("lower_quota"))
-    wanted = quotas.filter("closed", col("surely_wants") >= col("lower_quota"))
+    wanted = quotas.filter("blocked")
     is_short = pl.format("{} is open with {} admitted, and needs {}.", "title", "admitted", "lower_quota")
-    is_wanted = pl.format("{} is closed, but {} want it and it needs {}.", "title", "surely_wants", "lower_quota")
+    is_wanted = pl.format(COULD_OPEN, "title", "surely_wants", "lower_quota")
     return {
         "Every open programme reaches its lower quota": short.select(programme="name", finding=is_short),
-        "No closed programme is wanted by enough applicants": wanted.select(programme="name", finding=is_wanted),
+        NO_COALITION_RULE: wanted.select(programme="name", finding=is_wanted),
     }
 
 
 def _left_unjudged(touches: pl.DataFrame, quotas: pl.DataFrame) -> tuple[str, ...]:
     is_open_question = col("hopes") & col("perhaps").all().over("choice") & ~col("surely").all().over("choice")
     refusals = touches.filter(is_open_question, "is_programme").sort(PAIR).unique("choice", maintain_order=True)
-    closures = quotas.filter("closed", col("lower_quota").is_between("surely_wants", "perhaps_wants", closed="right"))
+    closures = quotas.filter("doubtful", ~col("blocked"))
     notes = ["An assignment does not show its cutoffs, so only what no cutoffs could justify counts as a breach."]
     if refusals.height:
         examples = listed(refusals.select(pl.format("{} at {}", *PAIR)).to_series(), 5)

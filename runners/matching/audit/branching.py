@@ -85,14 +85,21 @@ def _knots(ranges: Ranges, quotas: Ints) -> list[Knot]:
     import networkx
 
     at_stake = ladders.claims_at(undecided)
-    claims, choice, perhaps, _ = ranges.wishes(distinct(ladders.person[at_stake[ranges.passes[at_stake] == PERHAPS]]))
+    people = distinct(ladders.person[at_stake[ranges.passes[at_stake] == PERHAPS]])
+    claims, choice, perhaps, surely = ranges.wishes(people)
     matters = np.isin(choice, choice[perhaps]) & (ranges.passes[claims] == PERHAPS)
+    # A coalition depends on who wants it, and on who is in the quotas that they would join.
+    closures, is_contested = ranges.contested_closures(), np.zeros_like(ranges.secure)
+    for joined in closures.values():
+        is_contested[joined] = True
     unsettles = (ranges.wants[claims] == PERHAPS) & ~ranges.secure[ladders.quota[claims]]
+    unsettles |= perhaps & ~surely & is_contested[ladders.quota[claims]]
     links = claims[matters | unsettles]
     ranges.budget.spend(20 * len(links))
     graph: networkx.Graph[int] = networkx.Graph()
     graph.add_nodes_from(undecided.tolist())
     graph.add_edges_from(zip(ladders.quota[links].tolist(), (~ladders.person[links]).tolist(), strict=True))
+    graph.add_edges_from((programme, other) for programme, joined in closures.items() for other in joined.tolist())
     groups = [np.array(sorted(nodes)) for nodes in sorted(networkx.connected_components(graph), key=len)]
     knots = [Knot(nodes[nodes >= 0], ~nodes[nodes < 0]) for nodes in groups]
     return [knot for knot in knots if np.isin(knot.quotas, undecided).any()]

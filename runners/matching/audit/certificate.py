@@ -7,6 +7,7 @@ import polars as pl
 from polars import col
 
 from matricula.inputs.matching import Round
+from matricula.runners.matching.audit.coalitions import COULD_OPEN, NO_COALITION_RULE, with_coalition
 from matricula.runners.matching.audit.standing import (
     LABEL,
     PAIR,
@@ -90,14 +91,10 @@ class Rebuilt:
                 ", though it admits nobody new"
             ),
         )
-        wanted = pl.format(
-            "{} is closed, but {} want it and it needs {}. One is {}.", LABEL, "refused", "lower_quota", "applicant"
-        )
+        wanted = pl.format(COULD_OPEN + " One who wants it is {}.", LABEL, "refused", "lower_quota", "applicant")
         return {
             "No cutoff could drop": rows.filter("open").select("applicant", "name", finding=drop),
-            "No closed programme is wanted by enough applicants": rows.filter(~col("open")).select(
-                "applicant", "name", finding=wanted
-            ),
+            NO_COALITION_RULE: rows.filter(~col("open")).select("applicant", "name", finding=wanted),
         }
 
     def idle_drops(self) -> pl.DataFrame:
@@ -143,6 +140,12 @@ def rebuild(data: Round, cutoffs: pl.DataFrame, lottery: pl.DataFrame | None) ->
         quotas.join(held_back, "key", how="left").with_columns(col("held_back").fill_null(0)), groups
     )
 
+    enough = quotas.filter(~col("open"), col("lower_quota").is_between(1, "refused"))["key"].to_list()
+    seated = touches.with_columns(inside=col("wants") & col("passes"))
+    blocked = with_coalition(seated, quotas, enough, required="wants", counts="wants")
+    could_drop = col("could_drop").fill_null(False)
+    quotas = quotas.with_columns(exceptional=pl.when("open").then(could_drop).otherwise(col("key").is_in(blocked)))
+
     waiting = claims.filter("wants", ~col("passes")).join(quotas.filter("exceptional").select("key"), "key")
     affected = (
         waiting.select("key", "merit", "luck", "applicant")
@@ -181,6 +184,4 @@ def _with_figures(quotas: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
         best_failing_unwanted=(~wanted).filter(~passes).first(),
     )
     quotas = quotas.join(figures, "key", how="left").with_columns(col("admitted", "refused", "passing").fill_null(0))
-    enough = (col("lower_quota") > 0) & (col("refused") >= col("lower_quota"))
-    exceptional = pl.when("open").then(col("could_drop").fill_null(False)).otherwise(enough)
-    return quotas.with_columns(exceptional=exceptional).sort("key")
+    return quotas.sort("key")

@@ -35,6 +35,10 @@ class Ladders:
     """Likewise for each person's touches: a choice of theirs, and a quota that it counts in. Best choice first."""
     touch_claim: Ints
     touch_position: Ints
+    touch_row: Ints
+    """In the table of touches."""
+    is_programme: Mask
+    """By quota."""
 
     @property
     def everyone(self) -> Ints:
@@ -57,6 +61,36 @@ class Ladders:
     def by_claim(self) -> Ints:
         """The touches of each person in another order, which brings those of one claim together."""
         return np.lexsort((self.touch_claim, self.person[self.touch_claim]))
+
+    @cached_property
+    def touch_choice(self) -> Ints:
+        return np.cumsum(self.begins_choice) - 1
+
+    @cached_property
+    def is_paired(self) -> Mask:
+        """By touch."""
+        programmes = np.bincount(self.touch_choice, self.is_programme[self.quota[self.touch_claim]])
+        return np.asarray(programmes[self.touch_choice] > 1)
+
+    @cached_property
+    def _choice_start(self) -> Ints:
+        return np.append(np.flatnonzero(self.begins_choice), len(self.touch_claim))
+
+    @cached_property
+    def _by_quota(self) -> tuple[Ints, Ints]:
+        order = np.argsort(self.touch_claim, kind="stable")
+        return order, np.searchsorted(self.touch_claim[order], self.claim_start)
+
+    def same_choice(self, touch: int) -> slice:
+        return slice(*self._choice_start[self.touch_choice[touch] :][:2])
+
+    def quotas_beside(self, touches: Ints) -> Ints:
+        """All that the choices of these touches count in."""
+        return distinct(self.quota[self.touch_claim[_spans(self._choice_start, self.touch_choice[touches])]])
+
+    def touches_at(self, quota: int) -> Ints:
+        order, start = self._by_quota
+        return order[start[quota] : start[quota + 1]]
 
     def touches_of(self, people: Ints) -> Ints:
         return _spans(self.touch_start, people)
@@ -118,6 +152,8 @@ def ladders_of(touches: pl.DataFrame, quotas: pl.DataFrame) -> tuple[Ladders, In
         touch_start=np.append(0, np.cumsum(np.bincount(person))),
         touch_claim=(np.cumsum(new_claim) - 1)[by_choice],
         touch_position=position[by_choice],
+        touch_row=order[by_choice],
+        is_programme=(quotas["kind"] == "programme").to_numpy(),
     )
     return ladders, np.bincount(key[new_tier & passes], minlength=quotas.height)
 

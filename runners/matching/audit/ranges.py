@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matricula.runners.matching.audit.budget import Budget
+from matricula.runners.matching.audit.coalitions import has_coalition
 from matricula.runners.matching.audit.ladders import Ints, Ladders, Mask, begins_run, distinct, sum_before
 
 NO, PERHAPS, YES = 0, 1, 2
@@ -38,13 +39,16 @@ class Ranges:
     passes: Answers
     wants: Answers
     """Both are by claim."""
+    wants_by: Answers
+    """By touch: whether its choice makes the person want that quota."""
 
     @classmethod
     def of(cls, ladders: Ladders, budget: Budget) -> "Ranges | None":
         """None, here and below, means that no stable outcome is left."""
         closable, unknown = ladders.lower > 0, np.full(len(ladders.tier), PERHAPS, dtype=np.int8)
         fewest, secure = closable.astype(np.int64), np.zeros_like(closable)
-        ranges = cls(ladders, budget, fewest, ladders.tiers.copy(), closable, secure, unknown, unknown.copy())
+        by_touch = np.full(len(ladders.touch_claim), PERHAPS, dtype=np.int8)
+        ranges = cls(ladders, budget, fewest, ladders.tiers.copy(), closable, secure, unknown, unknown.copy(), by_touch)
         ranges._review_people(ladders.everyone)
         return ranges._narrowed(ladders.every_quota)
 
@@ -105,11 +109,22 @@ class Ranges:
 
     def _copy(self) -> "Ranges":
         self.budget.spend(len(self.passes) // 100)
-        arrays = self.fewest, self.most, self.may_close, self.secure, self.passes, self.wants
+        arrays = self.fewest, self.most, self.may_close, self.secure, self.passes, self.wants, self.wants_by
         return Ranges(self.ladders, self.budget, *copy.deepcopy(arrays))
 
+    def contested_closures(self) -> dict[int, Ints]:
+        """The programmes that may close although enough may want them, each with the quotas that those would join."""
+        programmes = np.flatnonzero(self.may_close & ~self.secure).tolist()
+        return {each: self.ladders.quotas_beside(self._wanting(each)) for each in programmes}
+
+    def _wanting(self, programme: int) -> Ints:
+        touches = self.ladders.touches_at(programme)
+        return np.asarray(touches[self.wants_by[touches] != NO])
+
     def _narrowed(self, quotas: Ints) -> "Ranges | None":
-        while len(quotas):
+        stirred = np.zeros_like(self.may_close)
+        stirred[quotas] = True
+        while len(quotas) or len(quotas := self._review_closures(stirred)):
             claims = self.ladders.claims_at(quotas)
             self.budget.spend(len(claims) // 4)
             if not self._review_quotas(quotas, claims):
@@ -118,8 +133,28 @@ class Ranges:
             passes = (tier < self.most[quota]).astype(np.int8) + (tier < self._least(quota))
             crossed = claims[passes != self.passes[claims]]
             self.passes[claims] = passes
-            quotas = self._review_people(distinct(self.ladders.person[crossed]))
+            people = distinct(self.ladders.person[crossed])
+            quotas = self._review_people(people)
+            stirred[self.ladders.quota[self.ladders.touch_claim[self.ladders.touches_of(people)]]] = True
         return self
+
+    def _review_closures(self, stirred: Mask) -> Ints:
+        """Return the programmes that must open after all. Only what is stirred has changed since the last review."""
+
+        def may_be_admitted(claims: Ints) -> Mask:
+            return np.asarray((self.wants[claims] != NO) & (self.passes[claims] != NO))
+
+        ladders, opening = self.ladders, []
+        for programme in np.flatnonzero(self.may_close & ~self.secure).tolist():
+            touches = self._wanting(programme)
+            sure, unpaired = self.wants_by[touches] == YES, ~ladders.is_paired[touches]
+            if sure.sum() >= ladders.lower[programme] and stirred[ladders.quotas_beside(touches)].any():
+                self.budget.spend(len(touches))
+                touches, unpaired, sure = (each[sure | unpaired] for each in (touches, unpaired, sure))
+                if has_coalition(ladders, programme, touches, unpaired, sure, may_be_admitted):
+                    opening.append(programme)
+        self.may_close[opening], stirred[:] = False, False
+        return np.array(opening, dtype=np.int64)
 
     def _review_quotas(self, quotas: Ints, claims: Ints) -> bool:
         """Return whether each still has a cutoff left."""
@@ -132,9 +167,8 @@ class Ranges:
         most = np.minimum(self.most[quotas], lenient)
         fewest = np.maximum(self.fewest[quotas], np.maximum(strict, perhaps_enough))
         may_open = fewest <= most
-        may_close = self.may_close[quotas] & (surely_enough > tiers)
+        may_close = self.may_close[quotas]
         self.fewest[quotas], self.most[quotas] = np.where(may_open, fewest, 1), np.where(may_open, most, 0)
-        self.may_close[quotas] = may_close
         self.secure[quotas] = np.where(may_close, perhaps_enough > tiers, (lenient == strict) & (surely_enough <= most))
         return bool((may_open | may_close).all())
 
@@ -143,6 +177,7 @@ class Ranges:
         if not len(people):
             return people
         claims, _, perhaps, surely = self.wishes(people)
+        self.wants_by[self.ladders.touches_of(people)] = np.where(surely, YES, perhaps)
         before = self.wants[claims]
         self.wants[claims] = NO
         self.wants[claims[perhaps]] = PERHAPS

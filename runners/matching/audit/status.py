@@ -15,7 +15,6 @@ from matricula.runners.matching.audit.budget import Budget, Exhausted
 from matricula.runners.matching.audit.certificate import Rebuilt
 from matricula.runners.matching.audit.extremes import extreme_cutoffs
 from matricula.runners.matching.audit.ladders import Ints, ladders_of
-from matricula.runners.matching.audit.least_harm import fewest_affected
 from matricula.runners.matching.audit.moves import settle
 from matricula.runners.matching.audit.standing import TITLE
 from matricula.runners.result import REFUTED, Answer, Grounds, findings, without_proof
@@ -72,6 +71,8 @@ class _Judge:
             raise FalseClaim(
                 f"No valid outcome is said to affect fewer than {floor}, but this affects {self.affected}."
             )
+        if floor > 1:
+            raise FalseClaim(f"Nothing proves that every valid outcome affects {floor} applicants.")
         if floor and status != "infeasible":
             raise FalseClaim("A least number of applicants affected is claimed, without the claim that none is stable.")
         has_gaps = status == "feasible" and not self.data.features
@@ -80,7 +81,7 @@ class _Judge:
         if status == "optimal":
             return self._optimal()
         if status == "infeasible":
-            return self._infeasible(floor)
+            return self._infeasible()
         return without_proof(self.answer) if gap is None else self._within(gap)
 
     def _optimal(self) -> Grounds:
@@ -102,30 +103,22 @@ class _Judge:
             how = f"The audit worked out the stable cutoffs best for the {side} in its own way, and reached the same."
         return Grounds("second computation", how)
 
-    def _infeasible(self, floor: int) -> Grounds:
+    def _infeasible(self) -> Grounds:
         if not self.data.features:
             raise FalseClaim("A market without special features always has a stable outcome.")
         if not self.rebuilt.quotas["exceptional"].any():
             raise FalseClaim("No stable outcome is said to exist, but the published one is stable.")
-        least = f"no valid outcome affects fewer than {counted(floor, 'applicant')}"
         try:
             if self.best is not None:
                 raise FalseClaim(f"No stable outcome is said to exist, but one does. It {self._described(self.best)}.")
         except Exhausted as stop:
             is_repaired = self.data.settings.repair == "seats"
             confirmed = "stable under the changed quotas" if is_repaired else "valid and lists every exception"
-            claim = "no outcome is stable" + " as written" * is_repaired + f", and that {least}," * (floor > 1)
+            claim = "no outcome is stable" + " as written" * is_repaired
             return self._unconfirmed(stop, f"the outcome is {confirmed}", claim)
-        how = "The audit searched all cutoffs in its own way, and found none that are stable."
-        if floor <= 1:  # Every exception affects somebody.
-            return Grounds("second computation", how)
-        try:
-            fewest = fewest_affected(self.ladders, self.budget)
-        except Exhausted as stop:
-            return Grounds("second computation", f"{how} That {least} rests on the algorithm: {_why(stop)}.")
-        if fewest < floor:
-            raise FalseClaim(f"It is said that {least}, but one affects {fewest:,}.")
-        return Grounds("second computation", f"{how} It also confirmed that {least}.")
+        return Grounds(
+            "second computation", "The audit searched all cutoffs in its own way, and found none that are stable."
+        )
 
     def _within(self, gap: float) -> Grounds:
         stable = without_proof(self.answer)

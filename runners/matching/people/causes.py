@@ -12,6 +12,7 @@ from matricula.inputs.matching.rules.rulebook import Category, is_by_score, rule
 from matricula.runners.matching.audit.lists import in_words, looked_up
 from matricula.runners.matching.people.attempts import Attempts, Ranking
 
+NO_COALITION = "but taking enough of them, the best first and ties whole, would have exceeded a quota"
 PASSED_OVER = {
     UNKNOWN: "it names a programme that is not in this round",
     UNSCORED: "a score is missing",
@@ -44,6 +45,7 @@ def causes(attempts: Attempts, ranking: Ranking) -> list[Cause]:
     unopened = pl.format("did not open, although it needs {} applicants and {} wanted it.", "lower_quota", "refused")
     few = pl.when(refused=0).then(pl.lit("none could")).otherwise(pl.format("at most {} would", "refused"))
     too_few = pl.format("did not open: it needs {} applicants, and {} have come.", "lower_quota", few)
+    enough = pl.format("did not open: it needs {} applicants, and {} wanted it, ", "lower_quota", "refused")
     room = pl.format("had room for you ({}), but its cutoff refuses you{}.", taken, own)
     lost_draw = pl.format(
         "{} You were tied with the last admitted{}, and lost the lottery: you drew {}, and needed a number below {}.",
@@ -65,7 +67,8 @@ def causes(attempts: Attempts, ranking: Ranking) -> list[Cause]:
     cutoff = "you did not pass the cutoff"
     return [
         Cause(is_closed & col("affects"), unopened + f" {is_exception}", closure),
-        Cause(is_closed & (col("refused") >= col("lower_quota")), unopened, closure),
+        Cause(is_closed & col("applicants_affected").is_not_null(), unopened, closure),
+        Cause(is_closed & (col("refused") >= col("lower_quota")), enough + f"{NO_COALITION}.", closure),
         Cause(is_closed, too_few, closure),
         Cause(col("affects"), room + f" {is_exception}", cutoff),
         Cause(col("quota") == 0, pl.lit("has no seats."), no_seat),

@@ -1,10 +1,8 @@
 """Narrows each cutoff to a range that holds in every stable outcome.
 
 A level must fail if those who surely want the quota already fill it, and must pass if the quota would hold with
-everyone who may want it. A programme must close if too few may want it, and open if enough surely do.
+everyone who may want it. A programme must close if too few may want it, and open if it surely has a coalition.
 Probing assumes each side of a cutoff or closure in turn, and keeps what follows from both.
-
-With a `tolerance`, the ranges hold in the valid outcomes that have some exceptions: `exposure.py` says which.
 """
 
 import math
@@ -16,17 +14,16 @@ from functools import cached_property
 
 import numpy as np
 
-from matricula.runners.clock import Clock, Progress
+from matricula.runners.clock import Clock
 from matricula.runners.kernels import kernel
 from matricula.runners.matching.market import Ints, Market
-from matricula.runners.matching.special.exposure import ANY_EXPOSED, NOBODY, highest_exception, wrongs_only_exposed
+from matricula.runners.matching.special.coalitions import greedy_coalition
 from matricula.runners.matching.special.tracker import (
     CHILEAN,
     MAYBE,
     NO_QUOTA,
     QUEUE_LENGTH,
     SURELY,
-    WORK,
     Tracker,
     count_above,
     dequeue,
@@ -38,9 +35,6 @@ from matricula.runners.matching.special.tracker import (
 )
 from matricula.runners.wording import counted
 from matricula.solvers.outcome import OutOfTime
-
-CALL_WORK = 2_000
-"""What the Python around one propagation costs, in the tracker's steps."""
 
 
 class Contradiction(Exception):
@@ -56,25 +50,21 @@ class Bounds:
     tracker: Tracker
     high_if_open: Ints
     """A programme that may close has its top level as `high`, and this bound for the case that it opens."""
-    allowed: Ints
-    """The tie policy fails no level above this one, whatever the cutoff is."""
-    tolerance: int = NOBODY
 
     @classmethod
     def widest(cls, market: Market) -> "Bounds":
         tracker = track(market, np.zeros_like(market.top), market.top)
-        return cls(market, tracker, market.top - (market.lower > 0), market.top.copy())
+        return cls(market, tracker, market.top - (market.lower > 0))
 
     @contextmanager
     def restored(self) -> Iterator[None]:
         """Afterwards the ranges are as they were before, when they must have been at rest."""
         low, high, if_open = self.tracker.low, self.tracker.high, self.high_if_open.copy()
-        allowed = self.allowed.copy()
         try:
             yield
         finally:
             move_to(self.tracker, low, high, False)
-            self.high_if_open[:], self.allowed[:] = if_open, allowed
+            self.high_if_open[:] = if_open
 
     @cached_property
     def _stride(self) -> int:
@@ -85,16 +75,10 @@ class Bounds:
         if (quota := self._come_to_rest(deadline)) != NO_QUOTA:
             raise Contradiction(quota)
 
-    def review_all(self, deadline: float) -> None:
-        """After fewer applicants have been exposed."""
-        enqueue_all(self.tracker)
-        self.propagate(deadline)
-
     def _come_to_rest(self, deadline: float) -> int:
         """Return a quota that is left without a possible cutoff, or NO_QUOTA. Stopped early, the bounds still hold."""
         tracker = self.tracker
-        tracker.counters[WORK] += CALL_WORK
-        while (quota := _propagate(tracker, self.high_if_open, self.allowed, self.tolerance, self._stride)) == NO_QUOTA:
+        while (quota := _propagate(tracker, self.high_if_open, self._stride)) == NO_QUOTA:
             if not tracker.counters[QUEUE_LENGTH]:
                 break
             if time.monotonic() > deadline:
@@ -106,20 +90,18 @@ class Bounds:
 
         A probe that is under way may go on until the later `deadline`, and then raises OutOfTime.
         """
-        for _ in self.probes(np.arange(len(self.high_if_open)), clock.say, deadline):
-            if time.monotonic() > clock.deadline:
-                return
-
-    def probes(self, quotas: Ints, say: Progress, deadline: float) -> Iterator[int]:
-        """Probe these quotas, and yield each before its probe, so that the caller can stop."""
         ranges, fineness = self.tracker.quotas, 0
-        while fineness < len(SPLITS) and len(undecided := quotas[ranges["low"][quotas] < ranges["high"][quotas]]):
-            say(f"Probing {counted(len(undecided), 'undecided cutoff')}")
+        while fineness < len(SPLITS) and len(undecided := np.flatnonzero(ranges["low"] < ranges["high"])):
+            clock.say(f"Probing {counted(len(undecided), 'undecided cutoff')}")
+            # A coalition depends on other quotas too, whose changes do not put its programme in the queue.
+            enqueue_all(self.tracker)
+            self.propagate(deadline)
             moved = False
             for quota in undecided.tolist():
                 low, high = ranges["low"][quota], ranges["high"][quota]
+                if clock.left <= 0:
+                    return
                 if low < high:
-                    yield quota
                     split = SPLITS[fineness](low, high, self.high_if_open[quota])
                     moved |= self._try_both_sides(quota, split, deadline)
             fineness = 0 if moved else fineness + 1
@@ -155,22 +137,18 @@ SPLITS = (
 
 
 @kernel
-def _propagate(t: Tracker, high_if_open: Ints, allowed: Ints, tolerance: int, reviews: int) -> int:
+def _propagate(t: Tracker, high_if_open: Ints, reviews: int) -> int:
     while t.counters[QUEUE_LENGTH] and reviews:
         reviews -= 1
         index: int = dequeue(t.quotas, t.counters)
         quota = t.quotas[index]
         top, limit, lower = quota["top"], quota["limit"], quota["lower"]
         low = max(quota["low"], policy_cutoff(t.slots, quota, limit, t.counters[CHILEAN], SURELY))
-        allowed[index] = policy_cutoff(t.slots, quota, limit, t.counters[CHILEAN], MAYBE)
-        high = min(high_if_open[index], allowed[index])
-        if tolerance != NOBODY and high < high_if_open[index]:
-            high = highest_exception(t, allowed, tolerance, index, high_if_open[index])
+        high = min(high_if_open[index], policy_cutoff(t.slots, quota, limit, t.counters[CHILEAN], MAYBE))
         may_open = low <= high and (not lower or count_above(t.slots, quota, low, MAYBE) >= lower)
         may_close = lower > 0 and quota["high"] == top
         if may_close and count_above(t.slots, quota, 0, SURELY) >= lower:
-            # A lower quota is at least 2, so this exception never affects one applicant alone.
-            may_close = tolerance == ANY_EXPOSED and wrongs_only_exposed(t, quota)
+            may_close = greedy_coalition(t, index) != SURELY
         if not may_open and not may_close:
             return index
         high_if_open[index] = high if may_open else -1

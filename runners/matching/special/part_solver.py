@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pyomo.core as pyo
 
 from matricula.inputs.matching import Round
 from matricula.runners.clock import Clock
+from matricula.runners.matching.cutoffs import claims_wanted, closed, coalitions, placements
 from matricula.runners.matching.market import Ints
-from matricula.runners.matching.special.parts import Part
+from matricula.runners.matching.special.parts import Pairs, Part
 from matricula.runners.methods import instance_of
+from matricula.runners.result import InternalError
 from matricula.solvers.outcome import Outcome
 from matricula.solvers.stages import Stages
 
@@ -16,8 +19,27 @@ LARGEST_WEIGHT = 10_000
 
 
 def solve_part(data: Round, part: Part, clock: Clock, failing: Ints) -> Outcome:
-    """Write any solution into `failing`."""
-    model_data = part.model_data(for_programmes=data.settings.optimal_for == "programmes")
+    """Write any solution into `failing`. The outcome has the size of the model before any set of pairs is added.
+
+    The model rules out coalitions of unpaired applications. Those with pairs are too many, so each is added when a
+    solution is found to have it.
+    """
+    sets_of_pairs, first = list[Pairs](), None
+    while True:
+        found = failing.copy()
+        outcome = _solve(data, part, sets_of_pairs, clock, found)
+        first = first or outcome
+        missed = _missed_coalitions(part, found) if outcome.has_solution else []
+        if not missed:
+            failing[:] = found
+            return replace(first, status=outcome.status, ending=outcome.ending, objective=None, bound=None)
+        if any(not pairs or (programme, pairs) in sets_of_pairs for programme, pairs in missed):
+            raise InternalError("a solution of the model has a coalition that its rows rule out")
+        sets_of_pairs += missed
+
+
+def _solve(data: Round, part: Part, sets_of_pairs: list[Pairs], clock: Clock, failing: Ints) -> Outcome:
+    model_data = part.model_data(data.settings.optimal_for == "programmes", sets_of_pairs)
     instance, solver = instance_of("matching", "general", model_data, clock), data.settings.solver
     stages = Stages(instance, solver.name, clock.deadline, solver.options)
     outcome = first = stages.minimise(-instance.side * instance.placed)
@@ -27,7 +49,16 @@ def solve_part(data: Round, part: Part, clock: Clock, failing: Ints) -> Outcome:
         outcome = _lowest_cutoffs_first(stages, part) or outcome
     if outcome.has_solution:
         failing[part.quotas] = [part.failing(instance, quota) for quota in part.quotas.tolist()]
-    return replace(first, status=outcome.status, ending=outcome.ending, objective=None, bound=None)
+    return replace(first, status=outcome.status, ending=outcome.ending)
+
+
+def _missed_coalitions(part: Part, failing: Ints) -> list[Pairs]:
+    market, is_ours = part.whole.market, np.isin(np.arange(len(failing)), part.quotas)
+    if not (is_ours & closed(market, failing)).any():
+        return []
+    wanted = claims_wanted(market, failing, placements(market, failing)) & is_ours[market.claim_quota]
+    found = coalitions(market, failing, wanted)
+    return [(programme, tuple(members[market.is_pair[members]].tolist())) for programme, members in found.items()]
 
 
 def _lowest_cutoffs_first(stages: Stages, part: Part) -> Outcome | None:

@@ -1,51 +1,35 @@
-"""Seeks the valid outcome that affects the fewest applicants, or the stable one that changes the fewest seats.
+"""A local search on the cutoffs: for a stable outcome, the least harmful valid one, or the fewest seats to change.
 
-A tiny market is enumerated. In any other, the search settles and then makes excursions from the flaws. Those
-soon stop gaining, so it releases all flaws, does the same again, and keeps the better of the two in each region.
+In each round a random half of the cutoffs may move to their best response. That usually ends at a stable outcome.
+To improve on the best so far, the search then returns to it, disturbs a few cutoffs, and runs a few more rounds.
+A tiny market is enumerated instead.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from matricula.runners.clock import Clock
-from matricula.runners.matching.market import Ints, Market
-from matricula.runners.matching.special.excursions import Plan, Snapshot, excursion, graft
-from matricula.runners.matching.special.settling import NO_FLAW, Cost, Ledger, best_of_all, settle
-from matricula.runners.matching.special.tracker import WORK, Tracker, enqueue_all, move_to, track
-from matricula.runners.wording import counted
+from matricula.runners.matching.market import Ints, Market, Mask
+from matricula.runners.matching.special.best_response import NONE, Cost, Responses, next_at_rest, respond
+from matricula.runners.matching.special.coalitions import has_coalition
+from matricula.runners.matching.special.tracker import SURELY, enqueue_all, enqueue_each, move_to, track
 
 MOST_ENUMERATION_STEPS = 20_000_000
-PATIENCE = 40
-"""Tries without a better outcome, for each flaw, before the search starts afresh."""
-FRESH_STARTS = 20
-"""How many in a row may bring nothing, before it gives up."""
-TRIES = 30
-"""In one excursion."""
-USUAL_CLAIMS = 700_000
-"""About those of a national round. A larger market gets more work in proportion."""
-
-
-@dataclass(frozen=True)
-class Goal:
-    for_seats: bool
-    first_ration: int
-    work: int
-    """What the excursions may take, in the tracker's steps."""
-
-
-LEAST_HARM = Goal(for_seats=False, first_ration=12, work=90_000_000)
-FEWEST_SEATS = Goal(for_seats=True, first_ration=0, work=20_000_000)
+FIRST_ROUNDS, LATER_ROUNDS = 100, 12
+PATIENCE, PATIENCE_IF_STABLE = 600, 100
+"""Restarts in a row that may bring nothing: for each violation, and once there is none."""
+MOST_RESTARTS = 4_000
+SHARE_SHIFTED = 0.7
 
 
 @dataclass(frozen=True)
 class Found:
     failing: Ints
     cost: Cost
-    is_exhaustive: bool
+    violated: Mask
+    is_exhaustive: bool = False
 
     @property
     def is_stable(self) -> bool:
@@ -53,88 +37,118 @@ class Found:
         return not self.cost[1]
 
 
-class Candidate(NamedTuple):
-    snapshot: Snapshot
-    cost: Cost
-
-
 class Search:
     def __init__(self, market: Market, start: Ints, for_programmes: bool, seed: int) -> None:
         self.market, self.tracker = market, track(market, start, start)
         self.side, self.random = -1 if for_programmes else 1, np.random.default_rng(seed)
+        self.nobody = np.zeros(len(start), dtype=bool)
 
-    def seek(self, goal: Goal, clock: Clock) -> Found:
-        """Starts from what was found last."""
-        tracker, quotas = self.tracker, len(self.market.quotas)
-        ledger = Ledger(goal.for_seats, self.side, *np.zeros((3, quotas), dtype=np.int64))
-        best = self._settled(ledger, goal.first_ration)
-        outcomes = np.log(self.market.top + 1).sum()
-        if outcomes + math.log1p(max(len(self.market.claim_level), quotas)) <= math.log(MOST_ENUMERATION_STEPS):
-            return _enumerated(tracker, ledger, best.cost)
-        last_step = tracker.counters[WORK] + goal.work * max(1, len(self.market.claim_level) / USUAL_CLAIMS)
-
-        def may_go_on() -> bool:
-            return bool(tracker.counters[WORK] < last_step) and clock.left > 0
-
-        best, fruitless = self._improved(ledger, best, may_go_on), 0
-        while best.cost[1] and fruitless < FRESH_STARTS and may_go_on():
-            clock.say(_progress(ledger, best.cost))
-            rival = self._improved(ledger, self._settled(ledger, int(self.random.integers(1, 5))), may_go_on)
-            before, best = best.cost, self._crossed(ledger, best, rival)
-            fruitless = 0 if best.cost[:2] < before[:2] else fruitless + 1
-        return Found(best.snapshot.failing, best.cost, is_exhaustive=False)
-
-    def _settled(self, ledger: Ledger, ration: int) -> Candidate:
-        ledger.moves_left[:] = ration
+    def seek(self, for_seats: bool, low: Ints, high: Ints, clock: Clock) -> Found:
+        """Starts from what was found last. Stable outcomes are sought between `low` and `high`."""
+        masks = [self.nobody.copy() for _ in range(3)]
+        self.responses = Responses(for_seats, self.side, masks[0], np.full(len(low), NONE), *masks[1:])
         enqueue_all(self.tracker)
-        cost = settle(self.tracker, ledger, 0, 0.0)
-        return Candidate(Snapshot(self.tracker.low, ledger.flaws.copy()), cost)
+        best = self._round(self.nobody)
+        steps = np.log(self.market.top + 1).sum() + math.log1p(max(len(self.market.claim_level), len(low)))
+        if steps <= math.log(MOST_ENUMERATION_STEPS):
+            best = self._enumerated(best)
+        else:
+            best = self._improved(self._best_of(best, FIRST_ROUNDS, self.nobody, clock), low, high, clock)
+        move_to(self.tracker, best.failing, best.failing, True)
+        return best
 
-    def _improved(self, ledger: Ledger, start: Candidate, may_go_on: Callable[[], bool]) -> Candidate:
-        (best, cost), idle = start, 0
-        scratch = Snapshot(best.failing.copy(), best.flaws.copy())
-        while idle < PATIENCE * cost[1] and may_go_on():
-            before, cost = cost, excursion(self.tracker, ledger, self._plan(ledger), best, cost, scratch)
-            idle = 0 if cost[:2] < before[:2] else idle + TRIES
-        return Candidate(best, cost)
+    def _round(self, may_move: Mask) -> Found:
+        tracker, responses = self.tracker, self.responses
+        responses.may_move[:] = may_move
+        enqueue_each(tracker, np.flatnonzero(may_move & (responses.violations != NONE)))
+        while True:
+            cost, doubtful = respond(tracker, responses), np.flatnonzero(responses.is_doubtful)
+            exact = [has_coalition(tracker, programme) for programme in doubtful.tolist()]
+            if exact == responses.has_coalition[doubtful].tolist():
+                return Found(tracker.low, cost, responses.violations != NONE)
+            responses.has_coalition[doubtful] = exact
 
-    def _crossed(self, ledger: Ledger, first: Candidate, second: Candidate) -> Candidate:
-        """The better of the two, with each region of the other that improves it."""
-        (best, cost), (donor, _) = sorted((first, second), key=lambda each: each.cost)
-        move_to(self.tracker, best.failing, best.failing, False)
-        ledger.flaws[:] = best.flaws
-        for root in np.flatnonzero((best.flaws != NO_FLAW) | (donor.flaws != NO_FLAW)).tolist():
-            cost = graft(self.tracker, ledger, best, cost, donor.failing, root)
-        return Candidate(best, cost)
+    def _best_of(self, best: Found, rounds: int, held: Mask, clock: Clock) -> Found:
+        """Takes the later of equals, so that restarts begin at different points of a cycle."""
+        for _ in range(rounds):
+            found = self._round(self._some(held))
+            best = found if found.cost <= best.cost else best
+            if not (found.violated & ~held).any() or clock.left <= 0:
+                break
+        return best
 
-    def _plan(self, ledger: Ledger) -> Plan:
-        """A large flaw has more to gain than one of size 1, so it is followed more often and more boldly."""
-        others = ledger.flaws != NO_FLAW
-        flawed = np.flatnonzero(others)
-        sizes = np.array([self._size(ledger, quota) for quota in flawed.tolist()])
-        weights = sizes - 0.8
-        chosen = self.random.choice(len(flawed), p=weights / weights.sum())
-        others[flawed[chosen]] = False
-        temperature = 0.35 + 0.2 * sizes[chosen] * self.random.random() ** 2
-        return Plan(others, TRIES, float(temperature), int(self.random.integers(2**32)))
+    def _improved(self, best: Found, low: Ints, high: Ints, clock: Clock) -> Found:
+        undecided, fruitless = np.flatnonzero(low < high), 0
+        for _ in range(MOST_RESTARTS):
+            patience = PATIENCE_IF_STABLE * bool(len(undecided)) if best.is_stable else PATIENCE * best.cost[1]
+            if fruitless >= patience or clock.left <= 0:
+                break
+            before = best.cost
+            if best.is_stable:
+                failing = best.failing.copy()
+                some = self.random.choice(undecided, 1 + self.random.integers(len(undecided) // 4 + 1))
+                failing[some] = self.random.integers(low[some], high[some] + 1)
+                move_to(self.tracker, failing, failing, True)
+                best = self._best_of(best, FIRST_ROUNDS, self.nobody, clock)
+            else:
+                best = self._best_of(best, LATER_ROUNDS, self._release_one(best), clock)
+            fruitless = 0 if best.cost < before else fruitless + 1
+        return best
 
-    def _size(self, ledger: Ledger, index: int) -> int:
-        if ledger.for_seats:
-            return int(ledger.flaws[index])
-        quota = self.tracker.quotas[index]
-        return int(self.tracker.slots["sure_want"][quota["first_slot"] :][ledger.flaws[index] : quota["low"]].sum())
+    def _release_one(self, best: Found) -> Mask:
+        """Let one violation move on, and return the quotas to hold still, so that each violation reaches its own least.
 
+        A violation lies on a cycle of quotas that keep unsettling each other. It is often cheapest to stop the cycle
+        from outside, so a neighbouring cutoff may be shifted and held as well.
+        """
+        move_to(self.tracker, best.failing, best.failing, True)
+        self._round(self.nobody)
+        held = best.violated.copy()
+        quota = self.random.choice(np.flatnonzero(held))
+        held[quota] = False
+        if self.random.random() < SHARE_SHIFTED:
+            for _ in range(self.random.integers(LATER_ROUNDS // 2)):
+                if len(moved_to := np.flatnonzero(self._round(self._some(held)).violated & ~held)):
+                    quota = self.random.choice(moved_to)
+            neighbour = self._neighbour(quota)
+            self._shift(neighbour)
+            held[neighbour] = True
+        return held
 
-def _enumerated(tracker: Tracker, ledger: Ledger, known: Cost) -> Found:
-    best = np.zeros_like(tracker.low)
-    move_to(tracker, best, best, False)
-    ledger.moves_left[:] = 0
-    cost = best_of_all(tracker, ledger, (known[0] + 1, 0, 0, 0), best)
-    move_to(tracker, best, best, False)
-    return Found(best, cost, is_exhaustive=True)
+    def _neighbour(self, quota: int) -> int:
+        """A quota of someone who applied to this one, most often of someone who wants it."""
+        tracker, claims = self.tracker, self.tracker.claims_at(quota)
+        wanting = claims[tracker.claims["wants"][claims] == SURELY]
+        claims = wanting if len(wanting) and self.random.random() < SHARE_SHIFTED else claims
+        applicant = tracker.claims["applicant"][self.random.choice(claims)]
+        first, end = tracker.applicants["first_claim"][applicant : applicant + 2]
+        return int(tracker.claims["quota"][self.random.integers(first, end)])
 
+    def _shift(self, quota: int) -> None:
+        """Refuse its last few tied groups or, in the search for seats, admit the next few."""
+        tracker, failing, claims = self.tracker, self.tracker.low, self.tracker.claims_at(quota)
+        levels = np.unique(self.market.claim_level[claims[tracker.claims["wants"][claims] == SURELY]])
+        passes = levels > failing[quota]
+        cutoffs = levels[~passes][::-1] - 1 if self.responses.for_seats else levels[passes]
+        if len(cutoffs):
+            failing[quota] = cutoffs[min(self.random.geometric(0.5), len(cutoffs)) - 1]
+            move_to(tracker, failing, failing, True)
 
-def _progress(ledger: Ledger, cost: Cost) -> str:
-    if ledger.for_seats:
-        return f"Reducing the seats that a stable outcome needs: {cost[0]:,} left"
-    return f"Reducing the exceptions: {cost[1]:,} left, affecting {counted(cost[0], 'applicant')}"
+    def _some(self, held: Mask) -> Mask:
+        return ~held & (self.random.random(len(held)) < 0.5)
+
+    def _enumerated(self, known: Found) -> Found:
+        """The first of the best, counting from the lowest cutoffs."""
+        tracker, best, to_beat = self.tracker, known, (known.cost[0] + 1, 0, 0, 0)
+        failing = np.zeros_like(known.failing)
+        move_to(tracker, failing, failing, False)
+        while True:
+            enqueue_all(tracker)
+            found = self._round(self.nobody)
+            if np.array_equal(found.failing, failing) and found.cost < to_beat:
+                best, to_beat = found, found.cost
+            move_to(tracker, failing, failing, False)
+            self.responses.has_coalition[:] = False  # Then no cost is overstated.
+            if not next_at_rest(tracker, self.responses, to_beat):
+                return Found(best.failing, best.cost, best.violated, is_exhaustive=True)
+            failing = tracker.low

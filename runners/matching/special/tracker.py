@@ -10,16 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matricula.runners.kernels import inner_kernel, kernel
-from matricula.runners.matching.market import Ints, Market, starts
+from matricula.runners.matching.market import Ints, Market, Mask, starts
 
 Records = NDArray[Any]
 Indices = NDArray[np.int32]
 NEVER, MAYBE, SURELY = 0, 1, 2
 """Whether a claim passes, or is wanted."""
 NO_QUOTA = -1
-CHILEAN, QUEUE_HEAD, QUEUE_LENGTH, PLACED, TOTAL_RANK, TALLIES, WORK = range(7)
-"""WORK counts steps of about the cost of looking at one claim, so that a budget ends at one point on any machine."""
-LEVELS_PER_STEP = 16
+CHILEAN, QUEUE_HEAD, QUEUE_LENGTH, PLACED, TOTAL_RANK, TALLIES = range(6)
 
 
 class Tracker(NamedTuple):
@@ -33,6 +31,8 @@ class Tracker(NamedTuple):
     touch_claim: Indices
     position: Indices
     """Of each application in its list, counting the choices that are passed over."""
+    is_pair: Mask
+    """By application."""
     counters: Ints
 
     @property
@@ -42,6 +42,11 @@ class Tracker(NamedTuple):
     @property
     def high(self) -> Ints:
         return self.quotas["high"].copy()
+
+    def claims_at(self, quota: int) -> Indices:
+        first_slot, top = self.quotas["first_slot"][quota], self.quotas["top"][quota]
+        first, end = self.slots["first_claim"][[first_slot, first_slot + top]]
+        return self.claims["by_slot"][first:end]
 
 
 def _records(length: int, width: type = np.int32, **fields: Any) -> Records:
@@ -63,6 +68,7 @@ def track(market: Market, low: Ints, high: Ints) -> Tracker:
             len(market.quotas),
             np.int64,
             limit=market.limit,
+            raised=0,  # The seats that a repair adds.
             lower=market.lower,
             first_slot=market.level_start[:-1],
             top=market.top,
@@ -70,6 +76,9 @@ def track(market: Market, low: Ints, high: Ints) -> Tracker:
             high=high,
             queued=0,
             queue=0,  # A ring of the quotas whose counts have changed.
+            # Room for trying a coalition: which try, its worst level here, how many may be admitted at that level or
+            # better, and how many of the members are new here, in all and at that level.
+            **dict.fromkeys(("tried_in", "worst", "occupied", "joined", "joined_last"), 0),
         ),
         _records(slots + 1, first_claim=slot_start, may_want=0, sure_want=0),
         _records(
@@ -77,7 +86,6 @@ def track(market: Market, low: Ints, high: Ints) -> Tracker:
             first_application=market.list_start,
             first_claim=claim_start,
             rank=0,  # Of the first application that surely passes; 0 for none.
-            exposed=0,  # Whether the bounds allow for an exception that affects them.
             counted_in=0,  # The last tally that counted this applicant.
         ),
         _records(
@@ -94,7 +102,8 @@ def track(market: Market, low: Ints, high: Ints) -> Tracker:
         market.touch_start.astype(np.int32),
         market.touch_claim.astype(np.int32),
         market.rank.astype(np.int32),
-        np.array([market.chilean, *[0] * WORK], dtype=np.int64),
+        market.is_pair,
+        np.array([market.chilean, *[0] * TALLIES], dtype=np.int64),
     )
     _start(tracker)
     return tracker
@@ -103,6 +112,12 @@ def track(market: Market, low: Ints, high: Ints) -> Tracker:
 @kernel
 def enqueue_all(t: Tracker) -> None:
     for quota in range(len(t.quotas)):
+        enqueue(t.quotas, t.counters, quota)
+
+
+@kernel
+def enqueue_each(t: Tracker, quotas: Ints) -> None:
+    for quota in quotas:
         enqueue(t.quotas, t.counters, quota)
 
 
@@ -137,7 +152,6 @@ def dequeue(quotas: Records, counters: Ints) -> Any:
     quota = quotas[counters[QUEUE_HEAD]]["queue"]
     counters[QUEUE_HEAD] = (counters[QUEUE_HEAD] + 1) % len(quotas)
     counters[QUEUE_LENGTH] -= 1
-    counters[WORK] += 1 + quotas[quota]["top"] // LEVELS_PER_STEP
     quotas[quota]["queued"] = 0
     return quota
 
@@ -158,7 +172,6 @@ def set_range(t: Tracker, quota: int, low: int, high: int) -> None:
     for position in range(claims_from(t.slots, here, first), claims_from(t.slots, here, last)):
         claim = t.claims[t.claims[position]["by_slot"]]
         passes = (claim["slot"] >= base + low) + (claim["slot"] >= base + high)
-        t.counters[WORK] += 1
         if passes != claim["passes"]:
             claim["passes"] = passes
             # A claim that only worse applications touch makes no difference.
@@ -214,7 +227,6 @@ def _revisit(t: Tracker, index: int) -> None:
     t.counters[PLACED] += (rank > 0) - (applicant["rank"] > 0)
     t.counters[TOTAL_RANK] += t.position[first + rank - 1] if rank else 0
     t.counters[TOTAL_RANK] -= t.position[first + applicant["rank"] - 1] if applicant["rank"] else 0
-    t.counters[WORK] += following["first_claim"] - applicant["first_claim"]
     applicant["rank"] = rank
 
     for own in range(applicant["first_claim"], following["first_claim"]):
