@@ -20,7 +20,7 @@ SEEDS, POLICIES = range(3), ("hungarian", "chilean")
 def run(scratch: Path, options: Options) -> str:
     plain = write_market(scratch / "plain", NATIONAL, options.generator)
     script = measure(baseline("matching", plain.parent, scratch / "baseline.csv")).seconds
-    # Only a market without a stable outcome compiles all the kernels.
+    # The first run compiles the kernels.
     _solve(write_market(scratch / "warm", NATIONAL, options.generator, **ALL), scratch, "solver.time_limit=120")
     return "\n\n".join([_alone(scratch, options, script), _together(scratch, options, script)])
 
@@ -50,7 +50,8 @@ def _together(scratch: Path, options: Options, script: float) -> str:
         scenario = write_market(scratch / f"all-{seed}", NATIONAL, options.generator, seed, **ALL)
         for ties in POLICIES:
             cost, result = _solve(scenario, scratch, f"ties={ties}")
-            repair_cost, repaired = _solve(scenario, scratch, f"ties={ties}", "repair=seats")
+            is_stable = not result["summary"]["exceptions"]
+            repaired = result if is_stable else _solve(scenario, scratch, f"ties={ties}", "repair=seats")[1]
             if repaired["summary"]["exceptions"] or not repaired["audit"]["passed"]:
                 raise SystemExit(f"The repair of seed {seed} with {ties} ties is not stable.")
             rows.append(
@@ -58,14 +59,12 @@ def _together(scratch: Path, options: Options, script: float) -> str:
                     "All features: seed": seed,
                     "Ties": ties,
                     "Status": result["status"],
-                    "Exceptions": result["summary"]["exceptions"],
+                    "Placed": f"{result['summary']['placed']:,}",
                     "Affected": result["summary"]["applicants_affected"],
-                    "Proved floor": result["model"].get("least_affected_proved", 0),
                     "Seconds": cost.shown,
                     "× plain script": f"{cost.seconds / script:.1f}",
                     "Peak MB": f"{cost.megabytes:.0f}",
-                    "Seats changed": repaired["summary"]["seats_changed"],
-                    "Seconds with repair": repair_cost.shown,
+                    "Seats changed": repaired["summary"].get("seats_changed", 0),
                 }
             )
     return markdown(list(rows[0]), [list(row.values()) for row in rows])

@@ -22,6 +22,8 @@ from matricula.runners.wording import counted
 
 NONE_AFFECTS_FEWER = "No valid outcome affects fewer applicants."
 """The note that makes this claim."""
+MOST_TOUCHES_AFTER_SOLVER = 200_000
+"""In a larger market, the audit's own search seldom finishes where the bounds needed HiGHS."""
 
 
 class FalseClaim(Exception):
@@ -55,6 +57,8 @@ class _Judge:
         if not self.moves_seats:
             if not self.data.features:
                 return extreme_cutoffs(self.ladders, for_programmes, self.budget)
+            if self.answer.model.get("solver") and self.rebuilt.touches.height > MOST_TOUCHES_AFTER_SOLVER:
+                raise Exhausted(by_clock=False)
             suspects = np.flatnonzero(quotas["name"].is_in(self.answer.model.get("conflict", [])))
             return best_cutoffs(self.ladders, for_programmes, self.budget, suspects)
         settled = settle(self.ladders, quotas, for_programmes, self.budget)

@@ -54,7 +54,7 @@ def _solve(data: Round, part: Part, sets_of_pairs: list[Pairs], clock: Clock, fa
 
 def _missed_coalitions(part: Part, failing: Ints) -> list[Pairs]:
     market, is_ours = part.whole.market, np.isin(np.arange(len(failing)), part.quotas)
-    if not (is_ours & closed(market, failing)).any():
+    if not (market.is_pair[part.applications].any() and (is_ours & closed(market, failing)).any()):
         return []
     wanted = claims_wanted(market, failing, placements(market, failing)) & is_ours[market.claim_quota]
     found = coalitions(market, failing, wanted)
