@@ -10,6 +10,7 @@ import pytest
 
 import matricula
 from support.errors import assert_mentions
+from support.frozen import assert_as_frozen
 from support.markets import FORMULATIONS, market
 from support.paths import ROOT
 
@@ -17,12 +18,13 @@ COMMAND = [sys.executable, "-m", "matricula"]
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("scenarios/**/*.yaml")), ids=lambda path: "/".join(path.parts[-3:]))
-def test_every_shipped_scenario_runs(path):
+def test_every_shipped_scenario_gives_its_frozen_answer(path):
     result = matricula.run(path)
     expected = {"exceptions": "infeasible", "repair": "infeasible", "rounded": "feasible", "given-offers": "feasible"}
     expected["mechanisms"] = "feasible"
     assert result.status == expected.get(path.stem, "optimal")
     assert all(each.audit["passed"] for each in getattr(result, "results", {"": result}).values())
+    assert_as_frozen(path, result)
 
 
 def test_run_prints_a_summary_or_json(cli, starter):
