@@ -5,12 +5,12 @@ After a change that is meant to alter one, run this file from `tests/` as `pytho
 
 import hashlib
 import json
+import math
 import sys
 from pathlib import Path
 
 import numpy as np
 import polars as pl
-import pytest
 
 import matricula
 from support.paths import ROOT
@@ -61,15 +61,24 @@ def assert_as_frozen(scenario, result):
     assert list(now) == list(frozen)
     for name, run in frozen.items():
         assert now[name]["status"] == run["status"]
-        assert now[name]["summary"] == pytest.approx(run["summary"], rel=1e-6, abs=1e-9), name
+        assert list(now[name]["summary"]) == list(run["summary"])
+        for key, kept in run["summary"].items():
+            assert _agree([now[name]["summary"][key]], [kept]), (name, key, now[name]["summary"][key], kept)
         assert {key: list(table) for key, table in now[name]["tables"].items()} == {
             key: list(table) for key, table in run["tables"].items()
         }
         for key, table in run["tables"].items():
             for column, kept in table.items():
-                largest = max((abs(value) for value in kept if isinstance(value, float)), default=0)
-                expected = kept if isinstance(kept, str) else pytest.approx(kept, rel=1e-6, abs=1e-7 * largest + 1e-9)
-                assert now[name]["tables"][key][column] == expected, (name, key, column)
+                found = now[name]["tables"][key][column]
+                assert found == kept if isinstance(kept, str) else _agree(found, kept), (name, key, column, found, kept)
+
+
+def _agree(found, kept):
+    noise = 1e-9 + 1e-7 * max((abs(value) for value in kept if isinstance(value, float)), default=0)
+    return len(found) == len(kept) and all(
+        math.isclose(a, b, rel_tol=1e-6, abs_tol=noise) if isinstance(a, float) and isinstance(b, float) else a == b
+        for a, b in zip(found, kept, strict=True)
+    )
 
 
 if __name__ == "__main__":
