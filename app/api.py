@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import polars as pl
 from matricula.batch.plan import Run, plan
 from matricula.batch.running import Row, failed_row, inputs_of_all, row_of, worst
 from matricula.inputs.errors import InputError, refusal
+from matricula.inputs.scenario.extension import Extend, Extension
 from matricula.inputs.scenario.layers import ScenarioSource, stacks
 from matricula.job import Job, resolve_stack
 from matricula.reports import batch as batch_folder
@@ -62,15 +63,18 @@ class Trial:
     instance: Any = field(repr=False)
 
 
-def run(scenario: ScenarioSource, overrides: Mapping[str, Any] | None = None) -> Any:
+def run(scenario: ScenarioSource, overrides: Mapping[str, Any] | None = None, *, extend: Extend | None = None) -> Any:
     """Solve a scenario, given as the path of a YAML file or as a mapping. Nothing is written or printed.
 
     `overrides` maps dotted keys to values, like `--set`. It returns a `Result`, or a `SweepResult` if the scenario has
     a sweep. Bad input raises `InputError`.
+
+    `extend` is given a copy of each Pyomo `AbstractModel` that decides, to add to or change before it is built.
     """
+    extension = None if extend is None else Extension.of_function(extend)
     if not (first := stacks(scenario, overrides)[0]).swept:
-        return Result(**vars(Job.read(resolve_stack(first)).run()))
-    runs, results, rows, errors = plan([scenario], overrides), {}, [], []
+        return Result(**vars(Job.read(resolve_stack(first, extension)).run()))
+    runs, results, rows, errors = plan([scenario], overrides, extension), {}, [], []
     for each in runs:
         try:
             if each.error or not each.scenario:
@@ -103,7 +107,7 @@ def run_model(model: Any, scenario: ScenarioSource, overrides: Mapping[str, Any]
     from matricula.solvers.outcome import OutOfTime
 
     job = Job.load(scenario, overrides)
-    instance, solver = job.instance(model), job.scenario.settings.solver
+    instance, solver = job.instance(replace(job.problem.program(job.data), model=model)), job.scenario.settings.solver
     try:
         with using_solvers(job.scenario):
             outcome = solve(instance, solver.name, job.clock.deadline, solver.options)

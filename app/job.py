@@ -1,5 +1,6 @@
 """The path that every problem shares: read, solve, audit, record."""
 
+import math
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +11,8 @@ from typing import Any, Generic, TypeVar, cast
 
 import polars as pl
 
-from matricula.inputs.errors import Fault, InputError
+from matricula.inputs.errors import Fault, InputError, refusal
+from matricula.inputs.scenario.extension import Extension
 from matricula.inputs.scenario.layers import ScenarioSource, Stack, stacks
 from matricula.inputs.scenario.resolving import Resolved, resolve
 from matricula.inputs.scenario.schema import Scenario
@@ -20,6 +22,7 @@ from matricula.inputs.tables.reader import Reader
 from matricula.problems import PROBLEMS, problem_named
 from matricula.provenance import provenance
 from matricula.runners.clock import Clock, Progress, silent
+from matricula.runners.instances import ModelInput, build
 from matricula.runners.methods import using_solvers
 from matricula.runners.people import outcomes_by_group
 from matricula.runners.problem import Problem
@@ -30,19 +33,32 @@ Known = TypeVar("Known")
 Prepared = TypeVar("Prepared")
 
 
-def resolve_stack(stack: Stack) -> Resolved[Scenario]:
-    return resolve(stack, PROBLEMS, lambda problem: problem_named(problem).schema)
+def resolve_stack(stack: Stack, extension: Extension | None = None) -> Resolved[Scenario]:
+    return replace(resolve(stack, PROBLEMS, lambda problem: problem_named(problem).schema), extension=extension)
 
 
-def resolve_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None) -> Resolved[Scenario]:
+def resolve_scenario(
+    source: ScenarioSource, overrides: Mapping[str, Any] | None, extension: Extension | None = None
+) -> Resolved[Scenario]:
     """Of a sweep, the first run."""
-    return resolve_stack(stacks(source, overrides)[0])
+    return resolve_stack(stacks(source, overrides)[0], extension)
 
 
 def short_name(label: str) -> str:
     """A scenario file's name, or its folder's when that says more."""
     path = Path(label).absolute()
     return (path.suffix and path.stem == "scenario" and path.resolve().parent.name) or path.stem
+
+
+def _as_extended(answer: Answer, extension: Extension) -> Answer:
+    if not extension.models:
+        note = f"The extension {extension.name} was not used, since the run ended before it built a model."
+        return replace(answer, notes=[note, *answer.notes])
+    note = (
+        f"The extension {extension.name} changed the model. The audit checked the scenario's own rules, not the "
+        "extension's. To repeat this run, give the extension again."
+    )
+    return replace(answer, model=answer.model | {"extended": list(extension.models)}, notes=[note, *answer.notes])
 
 
 @dataclass(frozen=True)
@@ -56,8 +72,13 @@ class Job(Generic[Data]):
     clock: Clock
 
     @staticmethod
-    def load(source: ScenarioSource, overrides: Mapping[str, Any] | None, progress: Progress = silent) -> "Job[object]":
-        return Job.read(resolve_scenario(source, overrides), progress)
+    def load(
+        source: ScenarioSource,
+        overrides: Mapping[str, Any] | None,
+        progress: Progress = silent,
+        extension: Extension | None = None,
+    ) -> "Job[object]":
+        return Job.read(resolve_scenario(source, overrides, extension), progress)
 
     @staticmethod
     def read(
@@ -66,6 +87,7 @@ class Job(Generic[Data]):
         """`files` stands in for the disk, on a machine that does not have it."""
         problem, started = problem_named(scenario.settings.problem), time.monotonic()
         clock = Clock(started, started + scenario.settings.solver.time_limit, progress)
+        scenario = replace(scenario, extension=scenario.extension and scenario.extension.for_one_run())
         with clock.stage("read", "Reading the tables"):
             reader = Reader(scenario, files or {})
             data = problem.read(reader)
@@ -86,6 +108,8 @@ class Job(Generic[Data]):
         """Not yet audited."""
         with using_solvers(self.scenario):
             answer = self.problem.present(self.data, self.problem.solve(self.data, self.clock))
+        if extension := self.scenario.extension:
+            answer = _as_extended(answer, extension)
         if answer.doubts and self.scenario.settings.strict:
             raise InputError(*(Fault(**doubt) for doubt in answer.doubts))
         return answer
@@ -118,6 +142,11 @@ class Job(Generic[Data]):
         audit = self.audit(answer)
         if not audit.passed:
             first = "; ".join(f"{rule}: {text}" for rule, text in audit.findings["rule", "finding"].head(4).rows())
+            if extension := self.scenario.extension:
+                cause = f"the changed model's answer breaks the scenario's own rules ({first})"
+                raise refusal(
+                    extension.name, cause, "Keep the model's rows for those rules, or change the scenario too."
+                )
             raise InternalError(f"the answer failed its audit and was discarded ({first})")
         return {"audit": audit.as_dict(), "provenance": provenance(self.reader, self.clock, answer.model["solver"])}
 
@@ -159,13 +188,8 @@ class Job(Generic[Data]):
         keys = [key for key in tables[name].columns if any(key in each.keys.columns for each in carried)]
         return tables | {name: main}, Beside(name, main.columns[tables[name].width :], keys)
 
-    def instance(self, model: Any = None) -> Any:
-        """The scenario's whole formulation, or another model on the same data."""
-        from matricula.runners.methods import formulation_module
-        from matricula.solvers.instantiate import instantiate
-
-        name, model_data = self.problem.program(self.data)
-        with self.clock.stage("build", f"Building {name.upper()}"):
-            return instantiate(
-                formulation_module(self.scenario.settings.problem, name).model if model is None else model, model_data
-            )
+    def instance(self, given: ModelInput | None = None) -> Any:
+        """By default the scenario's whole formulation. Building it for `export` or `run_model` is not cut short."""
+        given = given or self.problem.program(self.data)
+        with self.clock.stage("build", f"Building {given.model.local_name}"):
+            return build(self.scenario, given, replace(self.clock, deadline=math.inf))

@@ -36,6 +36,7 @@ def provenance(reader: Reader[Scenario], clock: Clock, solver: str | None) -> di
             }
             for key, copy in reader.copies.items()
         },
+        **({"extension": reader.scenario.extension.record} if reader.scenario.extension else {}),
         "versions": {name: version(name) for name in packages}
         | {"python": platform.python_version()}
         | _ipopt_version(solver),

@@ -2,7 +2,7 @@
 
 import importlib
 import pkgutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
@@ -11,6 +11,7 @@ from matricula.inputs.errors import listed, near_miss, quoted, refusal
 from matricula.inputs.scenario.resolving import Resolved
 from matricula.inputs.scenario.schema import Scenario
 from matricula.runners.clock import Clock
+from matricula.runners.instances import ModelInput
 from matricula.solvers.choice import choose_solver
 from matricula.solvers.highs_options import highs_options
 from matricula.solvers.ipopt_options import check_ipopt_options
@@ -25,6 +26,14 @@ def formulation_names(problem: str) -> list[str]:
 
 def formulation_module(problem: str, name: str) -> ModuleType:
     return importlib.import_module(f"matricula.models.{problem}.{name.replace('-', '_')}")
+
+
+def by_name(problem: str, program: Callable[[Any], tuple[str, dict[str, Any]]]) -> Callable[[Any], ModelInput]:
+    def model_input(data: Any) -> ModelInput:
+        name, model_data = program(data)
+        return ModelInput(formulation_module(problem, name).model, model_data)
+
+    return model_input
 
 
 def instance_of(problem: str, name: str, model_data: dict[str, Any], clock: Clock) -> Any:

@@ -12,6 +12,7 @@ from matricula.inputs.scenario.schema import Scenario
 from matricula.inputs.tables.decisions import Submitted
 from matricula.inputs.tables.reader import Reader
 from matricula.runners.clock import Clock
+from matricula.runners.instances import ModelInput
 from matricula.runners.people import People
 from matricula.runners.placements import Placements
 from matricula.runners.result import Answer, Audit, OwnAudit
@@ -49,8 +50,8 @@ class Problem(Generic[Keys, Data, Solved]):
     """Judges an answer of ours and its status, whichever that is, from the input alone."""
     verify: Callable[[Data, Submitted, Clock], Audit]
     """Judges a decision made elsewhere."""
-    program: Callable[[Data], tuple[str, dict[str, Any]]]
-    """The name of the scenario's whole formulation, and the data for it."""
+    program: Callable[[Data], ModelInput]
+    """The scenario's whole formulation with its data, for `export` and `run_model`."""
     decision: Callable[[Data, Any], pl.DataFrame]
     """Reads a solved Pyomo instance into the table that `verify` takes."""
     explain: Callable[[Stored[Data], str], list[str]]
@@ -58,7 +59,5 @@ class Problem(Generic[Keys, Data, Solved]):
     people: People[Data]
     placements: Callable[[Stored[Data]], Placements] | None = None
     """For a problem that places applicants by their lists. Any two that have it can be compared with each other."""
-    omitted_rows: Callable[[Data], str | None] = lambda data: None
-    """Says which rules the whole formulation lacks, if they are too many to write out."""
     samples: Sequence[Sample] = (Sample("starter/scenario"),)
     """Runs that between them give every table and figure, for the reference pages."""

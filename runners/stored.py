@@ -36,6 +36,11 @@ class Stored(Generic[Data]):
             (name for name in (f"{table}.csv", f"tables/{table}.parquet") if name in self.description["files"]), None
         )
 
+    @property
+    def is_extended(self) -> bool:
+        """Whether a user's extension changed the model. Then the scenario's rules are not all the reasons."""
+        return "extended" in self.description["model"]
+
     def has(self, table: str) -> bool:
         return self._file(table) is not None if self.in_memory is None else table in self.in_memory
 

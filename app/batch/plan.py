@@ -12,6 +12,7 @@ from typing import Any
 
 from matricula.inputs.errors import InputError, refusal
 from matricula.inputs.files import read_bytes
+from matricula.inputs.scenario.extension import Extension
 from matricula.inputs.scenario.layers import ScenarioSource, Stack, stacks
 from matricula.inputs.scenario.resolving import Resolved
 from matricula.inputs.scenario.schema import Scenario
@@ -59,12 +60,14 @@ def scenario_files(paths: Sequence[Path]) -> list[Path]:
     return list({path.resolve(): path for path in found}.values())
 
 
-def plan(sources: Sequence[ScenarioSource], overrides: Mapping[str, Any] | None) -> list[Run]:
+def plan(
+    sources: Sequence[ScenarioSource], overrides: Mapping[str, Any] | None, extension: Extension | None = None
+) -> list[Run]:
     """A scenario that cannot be read becomes a run that has already failed."""
     runs, contents = [], dict[Path, tuple[bytes, str]]()
     for source in sources:
         try:
-            runs += [_planned(stack, len(sources) > 1, contents) for stack in stacks(source, overrides)]
+            runs += [_planned(stack, len(sources) > 1, contents, extension) for stack in stacks(source, overrides)]
         except InputError as error:
             if len(sources) == 1:
                 raise
@@ -90,13 +93,15 @@ def portable(name: str) -> str:
     return "_" * bool(DEVICE.match(name)) + re.sub(r"[. ]$", "_", name)
 
 
-def _planned(stack: Stack, among_others: bool, contents: dict[Path, tuple[bytes, str]]) -> Run:
+def _planned(
+    stack: Stack, among_others: bool, contents: dict[Path, tuple[bytes, str]], extension: Extension | None
+) -> Run:
     parts = [short_name(stack.label)] * (among_others or not stack.swept)
     run = Run(
         ",".join([*parts, *(f"{key}={_brief(value)}" for key, value in stack.swept.items())]), stack.label, stack.swept
     )
     try:
-        run.scenario = scenario = resolve_stack(stack)
+        run.scenario = scenario = resolve_stack(stack, extension)
         for key, path in scenario.table_files.items():
             if path not in contents:  # Each file is read once, so that all runs see the same one.
                 content = read_bytes(path, scenario.at(key))
@@ -114,6 +119,7 @@ def _planned(stack: Stack, among_others: bool, contents: dict[Path, tuple[bytes,
         sorted(scenario.settings.unstated_keys()),
         list(scenario.table_files),
         hashes,
+        extension and extension.record,
     ]
     run.fingerprint = digest(json.dumps(identity, default=repr).encode())
     return run

@@ -11,6 +11,7 @@ from matricula.cli.exits import clean_exit, say
 from matricula.exit_codes import BROKEN_RULE, OUR_FAULT
 
 if TYPE_CHECKING:
+    from matricula.inputs.scenario.extension import Extension
     from matricula.job import Job
     from matricula.runners.clock import Progress
 
@@ -20,6 +21,9 @@ ScenarioPath = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenar
 ResultFolder = Annotated[Path, typer.Argument(metavar="RESULT", help="A folder that 'run' wrote.")]
 Overrides = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in solver.time_limit=60.")
+]
+ExtensionFile = Annotated[
+    Path | None, typer.Option("--extend", metavar="FILE.py", help="Let this file's extend(model) change the model.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of the summary.")]
 
@@ -39,13 +43,21 @@ def _matricula(
     """Turn an admissions question into a checked decision. To begin: matricula new matching my-round"""
 
 
-def _load(scenario: Path, assignments: list[str] | None, progress: "Progress") -> "Job[object]":
+def _extension(file: Path | None) -> "Extension | None":
+    from matricula.inputs.scenario.extension import Extension
+
+    return Extension.of_file(file) if file else None
+
+
+def _load(
+    scenario: Path, assignments: list[str] | None, progress: "Progress", extend: Path | None = None
+) -> "Job[object]":
     from matricula.inputs.scenario.resolving import parse_overrides
     from matricula.job import Job
     from matricula.reports.scratch import recover
 
     recover(scenario)
-    return Job.load(scenario, parse_overrides(assignments or []), progress)
+    return Job.load(scenario, parse_overrides(assignments or []), progress, _extension(extend))
 
 
 @app.command()
@@ -58,6 +70,7 @@ def run(
         str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster that you trust.")
     ] = None,
     as_json: AsJson = False,
+    extend: ExtensionFile = None,
 ) -> None:
     """Solve scenarios, audit the answers, and write result folders. The same command resumes a batch."""
     from matricula.reports.easel import drawing_ahead
@@ -70,20 +83,20 @@ def run(
 
         with shown_progress() as progress:
             summary, facts, code = run_command(
-                scenarios, parse_overrides(assignments or []), out, jobs, scheduler, progress
+                scenarios, parse_overrides(assignments or []), out, jobs, scheduler, progress, _extension(extend)
             )
         say(to_json(facts).rstrip() if as_json else summary)
     sys.exit(code)
 
 
 @app.command()
-def check(scenario: ScenarioPath, assignments: Overrides = None) -> None:
+def check(scenario: ScenarioPath, assignments: Overrides = None, extend: ExtensionFile = None) -> None:
     """Validate a scenario and its tables, at every point of its sweep, and say how each table was read."""
     with clean_exit():
         from matricula.cli.checking import checked
         from matricula.inputs.scenario.resolving import parse_overrides
 
-        say(checked(scenario, parse_overrides(assignments or [])))
+        say(checked(scenario, parse_overrides(assignments or []), _extension(extend)))
 
 
 @app.command()
@@ -199,6 +212,7 @@ def export(
     scenario: ScenarioPath,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A name that ends in .lp, .mps or .nl.")],
     assignments: Overrides = None,
+    extend: ExtensionFile = None,
 ) -> None:
     """Write the scenario's whole model, with readable names, for another solver."""
     with clean_exit():
@@ -206,7 +220,7 @@ def export(
         from matricula.cli.progress import shown_progress
 
         with shown_progress() as progress:
-            written = export_instance(_load(scenario, assignments, progress), file)
+            written = export_instance(_load(scenario, assignments, progress, extend), file)
         say(written)
 
 

@@ -14,7 +14,8 @@ def export_instance(job: Job[object], path: Path) -> str:
     if path.suffix.lower() not in FORMATS:
         raise refusal(path, "the name does not say which format to write", f"End it with one of: {listed(FORMATS)}.")
     export_destination(path, job.scenario.input_files, is_built=False).check()
-    instance = job.instance()
+    given = job.problem.program(job.data)
+    instance = job.instance(given)
     if not instance.nvariables():
         raise refusal(
             job.scenario.label, "the model has no variables", "There is nothing to choose among: check the tables."
@@ -26,5 +27,4 @@ def export_instance(job: Job[object], path: Path) -> str:
         write_instance(instance, staged)
         stamp(staged)
     sizes = f"{instance.nvariables():,} variables and {instance.nconstraints():,} constraints"
-    omitted = job.problem.omitted_rows(job.data)
-    return f"Wrote {instance.local_name} to {path}: {sizes}." + (f" {omitted}" if omitted else "")
+    return f"Wrote {instance.local_name} to {path}: {sizes}." + (f" {given.omitted}" if given.omitted else "")

@@ -6,6 +6,7 @@ from typing import Any
 
 from matricula.batch.plan import Run, plan, portable, scenario_files
 from matricula.exit_codes import STATUS_CODES
+from matricula.inputs.scenario.extension import Extension
 from matricula.inputs.scenario.layers import stacks
 from matricula.job import Job, resolve_stack, short_name
 from matricula.reports import folder, terminal
@@ -23,12 +24,13 @@ def run_command(
     jobs: int,
     scheduler: str | None,
     progress: Progress,
+    extension: Extension | None,
 ) -> Printed:
     files = scenario_files(paths)
     out = out or Path("results", portable(short_name(str(paths[0]))) if len(paths) == 1 else "batch")
     if scheduler or len(files) > 1 or (first := stacks(files[0], overrides)[0]).swept:
-        return _many(plan(files, overrides), out, jobs, scheduler, progress)
-    job = Job.read(resolve_stack(first), progress)
+        return _many(plan(files, overrides, extension), out, jobs, scheduler, progress)
+    job = Job.read(resolve_stack(first, extension), progress)
     result_destination(out, job.scenario.input_files).check()
     record, bulk = job.run_preparing(folder.bulk_of)
     folder.save(record, out, bulk)

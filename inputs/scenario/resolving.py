@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 from pydantic import ValidationError
 
 from matricula.inputs.errors import Fault, InputError, listed, near_miss, quoted, refusal
+from matricula.inputs.scenario.extension import Extension
 from matricula.inputs.scenario.layers import Layer, Stack, anchor
 from matricula.inputs.scenario.schema import Scenario
 from matricula.inputs.scenario.schema_faults import schema_faults
@@ -23,6 +24,7 @@ class Resolved(Generic[S]):
     settings: S
     layers: list[Layer]
     label: str
+    extension: Extension | None = None
 
     def at(self, key: str) -> str:
         return _locate(self.layers, self.label, tuple(key.split(".")))
@@ -54,6 +56,7 @@ class Resolved(Generic[S]):
         return [
             *(layer.file for layer in self.layers if layer.file),
             *(path.resolve() for path in self.table_files.values()),
+            *([self.extension.path.resolve()] if self.extension and self.extension.path else []),
         ]
 
 

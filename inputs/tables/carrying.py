@@ -45,7 +45,7 @@ def carried_keys(grid: Grid, request: Request) -> dict[str, str]:
 
 def carried_by(table: "Table") -> list[Carried]:
     """To be called before a problem changes the table's frame."""
-    keys, columns = _keys(table), _brought_along(table)
+    keys, columns = identifiers_of(table), _brought_along(table)
     request = table.request
     is_numbered = keys.width and keys.columns[0] not in table.frame.columns
     if is_numbered and (request.reading.header or request.source.header == "none"):  # It has rows that one can see.
@@ -68,7 +68,7 @@ def forget_passed_over(table: "Table", carried: Mapping[str, Carried], grouped: 
 
 def groups_by(table: "Table", names: Collection[str]) -> dict[str, pl.DataFrame]:
     """For each of these columns that the table has, and if it is about people: the rows `person` and `value`."""
-    keys, groups = _keys(table), {}
+    keys, groups = identifiers_of(table), {}
     person = next((key for key in keys.columns if key in PEOPLE), None)
     separators = separators_by_key(table.grid, table.request)
     for name, values in _brought_along(table).items():
@@ -104,7 +104,7 @@ def _one_spelling(values: pl.Series) -> pl.Series:
     return values.replace(counts["value"], commonest)
 
 
-def _keys(table: "Table") -> pl.DataFrame:
+def identifiers_of(table: "Table") -> pl.DataFrame:
     """Rows without an identifier go by their count."""
     by = table.request.wanted.carry_by
     keys = table.frame.select(name for name in by if name in table.frame.columns)

@@ -1,6 +1,7 @@
 """The one reader of a scenario's tables. It gathers faults and doubts, and keeps a copy and a record of each table."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Generic
 
@@ -69,6 +70,8 @@ class Reader(Generic[S]):
             self.faults.extend(error.faults)
             return None
         self.tables[key] = table
+        if self.scenario.extension:  # A copy, since the problem may go on to change the table's frame.
+            self.scenario.extension.tables.append(replace(table))
         for each in carried_by(table):  # A person's own column comes before a programme's, and then the first read.
             self.carried[each.name] = max(self.carried.get(each.name, each), each, key=lambda one: one.is_personal)
         self.grouped |= groups_by(table, [name for name in self.settings.group_by if name not in self.grouped])

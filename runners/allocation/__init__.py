@@ -8,6 +8,7 @@ from matricula.runners.allocation.explanation import explain, outcomes, reasons
 from matricula.runners.allocation.presentation import present
 from matricula.runners.allocation.procedure import METHODS, check, decision, program, solve
 from matricula.runners.allocation.verification import verify
+from matricula.runners.methods import by_name
 from matricula.runners.people import People
 from matricula.runners.problem import Problem, Sample
 
@@ -22,7 +23,7 @@ PROBLEM = Problem(
     present=present,
     audit=audit,
     verify=verify,
-    program=program,
+    program=by_name("allocation", program),
     decision=decision,
     explain=explain,
     compare=compare,

@@ -7,6 +7,7 @@ from matricula.runners.equilibrium.explanation import compare, explain
 from matricula.runners.equilibrium.people import PEOPLE
 from matricula.runners.equilibrium.presentation import present
 from matricula.runners.equilibrium.procedure import METHODS, check, decision, program, solve
+from matricula.runners.methods import by_name
 from matricula.runners.problem import Problem
 
 PROBLEM = Problem(
@@ -20,7 +21,7 @@ PROBLEM = Problem(
     present=present,
     audit=audit,
     verify=verify,
-    program=program,
+    program=by_name("equilibrium", program),
     decision=decision,
     explain=explain,
     compare=compare,

@@ -7,7 +7,8 @@ from matricula.runners.matching.comparison import compare, placements
 from matricula.runners.matching.explanation import explain
 from matricula.runners.matching.people import PEOPLE
 from matricula.runners.matching.presentation import present
-from matricula.runners.matching.procedure import METHODS, check, decision, omitted_rows, program, solve
+from matricula.runners.matching.procedure import METHODS, check, decision, program, solve
+from matricula.runners.methods import by_name
 from matricula.runners.problem import Problem, Sample
 
 PROBLEM = Problem(
@@ -21,8 +22,7 @@ PROBLEM = Problem(
     present=present,
     audit=audit,
     verify=verify,
-    program=program,
-    omitted_rows=omitted_rows,
+    program=by_name("matching", program),
     decision=decision,
     samples=[
         Sample("lottery-chances", {"draws": 2}),

@@ -2,6 +2,7 @@
 
 from matricula.inputs.portfolio import Schema, read
 from matricula.inputs.portfolio.drafting import draft
+from matricula.runners.methods import by_name
 from matricula.runners.portfolio.audit import audit
 from matricula.runners.portfolio.explanation import compare, explain
 from matricula.runners.portfolio.people import PEOPLE
@@ -21,7 +22,7 @@ PROBLEM = Problem(
     present=present,
     audit=audit,
     verify=verify,
-    program=program,
+    program=by_name("portfolio", program),
     decision=decision,
     samples=[
         Sample("caseload", {"synthetic.students": 2, "synthetic.colleges": 5, "risk_aversion": 0.01}),

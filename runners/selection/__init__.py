@@ -2,6 +2,7 @@
 
 from matricula.inputs.selection import Schema, read
 from matricula.inputs.selection.drafting import draft
+from matricula.runners.methods import by_name
 from matricula.runners.problem import Problem, Sample
 from matricula.runners.selection.audit import audit
 from matricula.runners.selection.explanation import compare, explain
@@ -21,7 +22,7 @@ PROBLEM = Problem(
     present=present,
     audit=audit,
     verify=verify,
-    program=program,
+    program=by_name("selection", program),
     decision=decision,
     samples=[
         Sample(
