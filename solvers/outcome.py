@@ -5,6 +5,16 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+TITLES = {
+    "highs": "HiGHS",
+    "ipopt": "Ipopt",
+    "gurobi": "Gurobi",
+    "cplex": "CPLEX",
+    "scip": "SCIP",
+    "cbc": "CBC",
+    "glpk": "GLPK",
+}
+"""How a sentence names each solver."""
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import matricula
 from matricula.job import Job
+from matricula.runners import budget
 from matricula.runners.clock import Clock
-from matricula.runners.matching.audit import budget
 from matricula.runners.matching.audit.status import NONE_AFFECTS_FEWER
 from matricula.runners.matching.market import build_market, redrawn
 from matricula.runners.matching.presentation import present

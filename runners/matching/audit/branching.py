@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matricula.runners.matching.audit.budget import Budget
+from matricula.runners.budget import Budget
 from matricula.runners.matching.audit.ladders import Ints, Ladders, distinct
 from matricula.runners.matching.audit.ranges import PERHAPS, Ranges
 

@@ -7,7 +7,7 @@ them. From cutoffs that refuse everyone it falls to the highest.
 
 import numpy as np
 
-from matricula.runners.matching.audit.budget import Budget
+from matricula.runners.budget import Budget
 from matricula.runners.matching.audit.ladders import Ints, Ladders, Mask, distinct, sum_before
 
 

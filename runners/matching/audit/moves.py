@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from matricula.runners.matching.audit.budget import Budget
+from matricula.runners.budget import Budget
 from matricula.runners.matching.audit.extremes import come_to_rest, extreme_outcome
 from matricula.runners.matching.audit.ladders import Ints, Ladders, Mask
 

@@ -10,8 +10,8 @@ import polars as pl
 from polars import col
 
 from matricula.inputs.errors import refusal
+from matricula.runners.budget import Budget, Exhausted
 from matricula.runners.clock import Clock
-from matricula.runners.matching.audit.budget import Budget, Exhausted
 from matricula.runners.matching.audit.ladders import ladders_of
 from matricula.runners.matching.audit.moves import settle
 from matricula.runners.matching.audit.standing import PAIR

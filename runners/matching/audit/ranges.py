@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from matricula.runners.matching.audit.budget import Budget
+from matricula.runners.budget import Budget
 from matricula.runners.matching.audit.coalitions import has_coalition
 from matricula.runners.matching.audit.ladders import Ints, Ladders, Mask, begins_run, distinct, sum_before
 

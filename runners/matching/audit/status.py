@@ -9,9 +9,9 @@ import polars as pl
 
 from matricula.inputs.errors import listed
 from matricula.inputs.matching import Round
+from matricula.runners.budget import Budget, Exhausted
 from matricula.runners.clock import Clock
 from matricula.runners.matching.audit.branching import best_cutoffs
-from matricula.runners.matching.audit.budget import Budget, Exhausted
 from matricula.runners.matching.audit.certificate import Rebuilt
 from matricula.runners.matching.audit.extremes import extreme_cutoffs
 from matricula.runners.matching.audit.ladders import Ints, ladders_of

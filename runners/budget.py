@@ -1,4 +1,4 @@
-"""How much work a second computation may do. It is counted in rows, so that every machine stops at the same point."""
+"""How much work a search may do. It is counted in rows of arrays, so that every machine stops at the same point."""
 
 import math
 
