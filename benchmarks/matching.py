@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from benchmarks.markets import NATIONAL, write_market
-from benchmarks.measure import Options, baseline, in_turns, markdown, matricula_run, measure
+from benchmarks.measure import Options, baseline, in_turns, markdown, matricula_run
 
 
 def run(scratch: Path, options: Options) -> str:
@@ -20,7 +20,6 @@ def run(scratch: Path, options: Options) -> str:
         "`ties: lottery`": matricula_run(national, scratch / "lottery", "ties=lottery"),
         "`ties: lottery`, 100 draws": matricula_run(national, scratch / "draws", "ties=lottery", "draws=100"),
     }
-    measure(commands["`ties: lottery`, 100 draws"])  # The first use compiles.
     costs = in_turns(commands, rounds=5)
     expected = pl.read_csv(scratch / "baseline.csv").sort("applicant")
     for result in ("auto", "named"):

@@ -17,10 +17,6 @@ from matricula.runners.result import InternalError
 
 SHARES_PER_DRAW, LEAST_SECONDS = 3, 2
 """A hard draw may take this many times its even share of the time left, or what the first took, or these seconds."""
-WORTH_COMPILING, OVERHEAD = 500_000, 500
-"""Applications over all draws that take as long as loading numba does. A draw's fixed cost counts as some more."""
-SECONDS_TO_COMPILE = 10
-"""The first use compiles, and that cannot stop for the time limit."""
 
 Solve = Callable[[Market, Clock], tuple[Market, Solution]]
 Drawn = tuple[Ints, bool]
@@ -42,21 +38,13 @@ def chances(
     seconds: float,
     clock: Clock,
     solve: Solve,
-    is_direct: bool,
 ) -> Chances:
     """Draw k uses the seed plus k − 1. `seconds` is what the first one took.
 
     Each solution comes with its market, since the seats that move can depend on the draw.
     """
     asked, seed = data.settings.draws, data.settings.seed
-    seeds = range(seed + 1, seed + asked)
-    if is_direct and (asked - 1) * (len(market.rank) + OVERHEAD) > WORTH_COMPILING and clock.left > SECONDS_TO_COMPILE:
-        from matricula.runners.matching.compiled_draws import Lotteries
-
-        lotteries = Lotteries(market, data.settings.optimal_for == "programmes")
-        later: Iterator[Drawn] = ((place, True) for place in lotteries.outcomes(seeds, clock))
-    else:
-        later = _one_by_one(market, seeds, seconds, clock, solve)
+    later = _later_draws(market, range(seed + 1, seed + asked), seconds, clock, solve)
     times = np.zeros(len(market.rank), dtype=np.int64)
     done = unproved = 0
     for place, is_proved in itertools.chain([_checked(*first, seed)], later):
@@ -73,7 +61,7 @@ def chances(
     return Chances(rows.select("applicant", "programme", "rank").with_columns(chance=count / done), done, unproved)
 
 
-def _one_by_one(market: Market, seeds: range, seconds: float, clock: Clock, solve: Solve) -> Iterator[Drawn]:
+def _later_draws(market: Market, seeds: range, seconds: float, clock: Clock, solve: Solve) -> Iterator[Drawn]:
     for seed in seeds:
         if (left := clock.left) <= 0:
             return

@@ -1,7 +1,6 @@
 """Deferred acceptance with ties, on a plain market, from either side. Each takes time linear in the applications.
 
-One round runs these loops as plain Python: at national size they finish sooner than a just-in-time compiler would
-load. Repeated lotteries compile the same loops, so they allocate nothing, and leave their answer in the first argument.
+The loops are plain Python: at national size they finish sooner than a just-in-time compiler would load.
 Levels are numbered through all programmes (slots), and `boundary` is a programme's lowest passing slot.
 """
 
@@ -15,25 +14,22 @@ from matricula.runners.matching.cutoffs import claims_passing, policy_cutoffs
 from matricula.runners.matching.market import Ints, Market, Mask, starts
 
 NOBODY = -1
-Runner = Callable[[Callable[..., None], list[NDArray[Any]]], Ints]
 
 
-def interpreted(loop: Callable[..., None], arrays: list[NDArray[Any]]) -> Ints:
-    """Python reads a memory view much faster than an array, and it costs nothing to make, as a list would."""
+def _run(loop: Callable[..., None], arrays: list[NDArray[Any]]) -> Ints:
+    """The loop leaves its answer in the first array. Python reads a memory view much faster than an array."""
     loop(*(array.data for array in arrays))
     return arrays[0]
 
 
-def lowest_cutoffs(market: Market, run: Runner = interpreted) -> Ints:
+def lowest_cutoffs(market: Market) -> Ints:
     """Applicants propose, and programmes refuse whole tied groups: the applicant-optimal stable outcome."""
     first_slot, slots_end = market.level_start[:-1], market.level_start[1:]
     trying, list_end = market.list_start[:-1].copy(), market.list_start[1:]
-    boundary, kept = np.where((market.limit == 0) & market.is_chilean, slots_end, first_slot), trying[:0]
-    if run is interpreted:  # First choices are most of all proposals, and arrays can make them at once.
-        is_first = np.zeros(len(market.claim_quota), dtype=bool)
-        is_first[trying[trying < list_end]] = True
-        failing = policy_cutoffs(market, is_first)
-        boundary, kept = first_slot + failing, np.flatnonzero(is_first & claims_passing(market, failing))
+    is_first = np.zeros(len(market.claim_quota), dtype=bool)
+    is_first[trying[trying < list_end]] = True
+    failing = policy_cutoffs(market, is_first)  # First choices are most of all proposals, and arrays make them at once.
+    boundary, kept = first_slot + failing, np.flatnonzero(is_first & claims_passing(market, failing))
     kept = kept[np.argsort(market.claim_slot[kept])]
     holders = market.claim_applicant[kept]
     trying[holders] += 1
@@ -41,7 +37,7 @@ def lowest_cutoffs(market: Market, run: Runner = interpreted) -> Ints:
     free_seats = market.limit - np.bincount(market.claim_quota[kept], minlength=len(boundary))
     programmes = [boundary, free_seats, slots_end, market.is_chilean]
     lists = [np.flatnonzero(trying == market.list_start[:-1]), market.claim_quota, market.claim_slot, trying, list_end]
-    return run(_applicants_propose, [*programmes, *lists, *held]) - first_slot
+    return _run(_applicants_propose, [*programmes, *lists, *held]) - first_slot
 
 
 def _chains(slots: Ints, holders: Ints, all_slots: int, applicants: int) -> list[Ints]:
@@ -92,7 +88,7 @@ def _applicants_propose(
             free_seats[programme], boundary[programme] = free, worst
 
 
-def highest_cutoffs(market: Market, run: Runner = interpreted) -> Ints:
+def highest_cutoffs(market: Market) -> Ints:
     """Programmes make offers to whole tied groups, best first: the programme-optimal stable outcome."""
     first_slot, slots, count = market.level_start[:-1], market.claim_slot, len(market.limit)
     group_start, list_end = starts(slots, int(market.level_start[-1])), market.list_start[1:]
@@ -100,7 +96,7 @@ def highest_cutoffs(market: Market, run: Runner = interpreted) -> Ints:
     lists = [market.claim_quota, slots, market.application_applicant, list_end.copy(), list_end]
     groups = [np.argsort(slots), group_start, np.diff(group_start)]
     waiting = [np.arange(count), np.ones(count, dtype=bool)]
-    return run(_programmes_propose, [*programmes, *lists, *groups, *waiting]) - first_slot
+    return _run(_programmes_propose, [*programmes, *lists, *groups, *waiting]) - first_slot
 
 
 def _programmes_propose(

@@ -34,6 +34,21 @@ class Lottery:
 
 
 @dataclass(frozen=True)
+class Tickets:
+    """Who takes part in the lotteries. It is the same for every seed."""
+
+    table: pl.DataFrame
+    """The applicant and, with a lottery per programme, the programme."""
+    texts: pl.Series
+    """What is hashed for each."""
+    lottery: Ints
+    """The number of the lottery that each is in."""
+    claims: Ints
+    """Those at quotas that draw lots."""
+    claim_ticket: Ints
+
+
+@dataclass(frozen=True)
 class Market:
     applicants: pl.Series
     quotas: pl.Series
@@ -101,6 +116,27 @@ class Market:
     def choice(self) -> Ints:
         """The position of each application's choice, as the applicant wrote it."""
         return (self.rank - 1) // self.turns + 1
+
+    @cached_property
+    def tickets(self) -> Tickets:
+        """With a lottery per programme, an applicant has one ticket for all of its lists."""
+        claims = np.flatnonzero(self.is_drawn[self.claim_quota])
+        applicant = self.claim_applicant[claims]
+        if self.draw_names is None:
+            lottery = np.zeros(len(self.applicants), dtype=np.int64)
+            return Tickets(self.applicants.to_frame("applicant"), self.applicants, lottery, claims, applicant)
+        names = self.draw_names.unique().sort()
+        programme = names.search_sorted(self.draw_names).to_numpy()[self.claim_quota[claims]]
+        pairs, claim_ticket = np.unique(applicant * len(names) + programme, return_inverse=True)
+        applicant, lottery = np.divmod(pairs, len(names))
+        table = pl.DataFrame({"applicant": self.applicants[applicant], "programme": names[lottery]})
+        return Tickets(table, table["programme"] + ":" + table["applicant"], lottery, claims, claim_ticket)
+
+    @cached_property
+    def merit_slot(self) -> Ints:
+        """Like `claim_slot`, before any draw."""
+        level, start = dense_levels(self.claim_quota, self.claim_merit, len(self.quotas))
+        return start[self.claim_quota] + level - 1
 
     @cached_property
     def kinds(self) -> pl.Series:
@@ -231,34 +267,19 @@ def redrawn(market: AnyMarket, seed: int) -> AnyMarket:
     """The same market, with ties broken by the lottery of this seed wherever lots are drawn."""
     if not market.is_drawn.any():
         return market
-    lottery = _one_lottery(market, seed) if market.draw_names is None else _lotteries(market, market.draw_names, seed)
-    span = len(market.applicants) + 1
-    merit = np.unique(market.claim_merit * span - lottery.claim_draw, return_inverse=True)[1]
-    claim_level, level_start = dense_levels(market.claim_quota, merit, len(market.quotas))
-    return replace(market, lottery=lottery, claim_level=claim_level, level_start=level_start)
-
-
-def _one_lottery(market: Market, seed: int) -> Lottery:
-    draws = draw_order(market.applicants, seed)
-    table = pl.DataFrame({"applicant": market.applicants, "draw": draws})
-    return Lottery(table, draws[market.claim_applicant] * market.is_drawn[market.claim_quota])
-
-
-def _lotteries(market: Market, names: pl.Series, seed: int) -> Lottery:
-    """Each programme numbers its own applicants, once for all its lists."""
-    is_drawn, pair = market.is_drawn[market.claim_quota], ["applicant", "programme"]
-    claims = pl.DataFrame(
-        {
-            "applicant": market.applicants[market.claim_applicant[is_drawn]],
-            "programme": names[market.claim_quota[is_drawn]],
-        }
+    tickets, claim_draw = market.tickets, np.zeros_like(market.claim_quota)
+    draws = draw_order(tickets.texts, seed)
+    if market.draw_names is not None:  # Each programme numbers its own applicants.
+        draws = dense_levels(tickets.lottery, draws, len(market.quotas))[0]
+    claim_draw[tickets.claims] = draws[tickets.claim_ticket]
+    keys, slot = np.unique(market.merit_slot * (len(market.applicants) + 1) - claim_draw, return_inverse=True)
+    slot_quota = np.empty_like(keys)
+    slot_quota[slot] = market.claim_quota
+    level_start = starts(slot_quota, len(market.quotas))
+    lottery = Lottery(tickets.table.with_columns(draw=draws), claim_draw)
+    return replace(
+        market, lottery=lottery, claim_level=slot - level_start[market.claim_quota] + 1, level_start=level_start
     )
-    table = claims.unique().sort(pair)
-    order = pl.Series(draw_order(table["programme"] + ":" + table["applicant"], seed))
-    table = table.with_columns(draw=order).with_columns(pl.col("draw").rank("ordinal").over("programme").cast(pl.Int64))
-    claim_draw = np.zeros_like(market.claim_quota)
-    claim_draw[is_drawn] = claims.join(table, pair, maintain_order="left")["draw"]
-    return Lottery(table, claim_draw)
 
 
 def numbered(column: str, names: pl.Series) -> pl.Expr:

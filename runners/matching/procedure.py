@@ -86,7 +86,7 @@ def solve(data: Round, clock: Clock) -> Solved:
     if data.settings.draws == 1:
         return Solved(method, solution, final, published)
     with clock.stage("draws", "Repeating the lottery"):
-        repeated = chances(data, market, first, seconds, working, solve_draw, is_direct=method == DIRECT)
+        repeated = chances(data, market, first, seconds, working, solve_draw)
     if isinstance(market, ListMarket):
         repeated = chances_by_programme(data, market, repeated)
     return Solved(method, solution, final, published, repeated)
