@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --no-compile --config-settings editable_
 .PHONY: demo test lint docs setup FORCE
 
 demo: .venv/runnable
-	$(BIN)/matricula run scenarios/matching/synthetic-round.yaml --out results/demo
+	$(BIN)/matricula run scenarios/matching/integer-program.yaml --out results/demo
 
 test: setup
 	POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal

@@ -1,5 +1,6 @@
 """The deadline of a run, its timings and its progress."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -24,9 +25,9 @@ class Clock:
     def left(self) -> float:
         return self.deadline - time.monotonic()
 
-    def share(self, part: float) -> "Clock":
-        """A clock for a step that may use only this part of the time left."""
-        return Clock(self.started, time.monotonic() + part * self.left, self.say, self.timings)
+    def share(self, part: float, at_most: float = math.inf) -> "Clock":
+        """A clock for a step that may use only this part of the time left, and at most so many seconds."""
+        return Clock(self.started, time.monotonic() + min(part * self.left, at_most), self.say, self.timings)
 
     def leaving_time_to_finish(self) -> "Clock":
         """A clock that runs out early enough for the audit and the report, which take about as long as reading did."""

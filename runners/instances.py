@@ -72,10 +72,8 @@ def added_rows(instance: Any, model: Any) -> dict[str, list[Any]]:
     """The constraints of an instance that its model file lacks, by name. Ask before adding any cuts."""
     import pyomo.core as pyo
 
-    added = (
-        each for each in instance.component_objects(pyo.Constraint, active=True) if not model.find_component(each.name)
-    )
-    return {each.name: list(each.values()) for each in added}
+    constraints = instance.component_objects(pyo.Constraint, active=True)
+    return {each.name: list(each.values()) for each in constraints if model.find_component(each.name) is None}
 
 
 def _with_columns(scenario: Resolved[Scenario], given: ModelInput, model: Any) -> tuple[dict[str, Any], str]:

@@ -78,6 +78,11 @@ class Round:
         return self.scenario.settings
 
     @property
+    def may_reduce(self) -> bool:
+        """An extension's rows could undo what the bounds on the cutoffs prove."""
+        return self.settings.reduce is not False and self.scenario.extension is None
+
+    @property
     def features(self) -> list[str]:
         """The special features that the market really has."""
         present = {

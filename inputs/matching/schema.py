@@ -1,9 +1,10 @@
 """The keys of a matching scenario."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, field_validator
 
 from matricula.inputs.choices.keys import ChoiceScenario
 from matricula.inputs.matching.rules.keys import CategoryKeys, Entry, Ranking, Ties
@@ -34,6 +35,14 @@ class SyntheticMarket(Settings):
     """Whether many applications in the first fields are pairs. Their second rows come on top of E."""
 
 
+def _auto_or_flag(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().lower() == "auto":
+        return "auto"
+    with suppress(ValidationError):
+        return TypeAdapter(bool).validate_python(value)
+    return value
+
+
 class MatchingScenario(ChoiceScenario):
     settling_keys: ClassVar[tuple[str, ...]] = ("score_order", "ties")
     ordered_keys: ClassVar[tuple[str, ...]] = ("categories",)
@@ -62,8 +71,9 @@ class MatchingScenario(ChoiceScenario):
     """With a lottery: how many to run, to give each applicant's chances. The first is the published outcome."""
     optimal_for: Annotated[Literal["applicants", "programmes"], word(programs="programmes")] = "applicants"
     """The side whose best stable outcome is wanted."""
-    reduce: bool = True
-    """Whether to settle what bounds on the cutoffs can, before building a model. False builds it whole."""
+    reduce: Annotated[Literal["auto", True, False], BeforeValidator(_auto_or_flag)] = "auto"
+    """Whether to settle what bounds on the cutoffs can, before building a model. `auto` gives a named formulation to
+    the solver whole, if that takes only a few seconds."""
     repair: Annotated[Literal["none", "seats"], word()] = "none"
     """If no outcome is stable, `seats` raises a few quotas, or reduces lower quotas, so that one is."""
 

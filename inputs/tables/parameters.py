@@ -43,6 +43,8 @@ def _by_owner(table: Table, name: str, keys: list[str]) -> dict[tuple[str, ...],
         key = table.request.named(table.grid, name, "the extension")
         if SERVES not in table.request.reading.roles.get(key, ()):
             table.request.reading.serves(key, SERVES)
+            doubts = table.request.remarks.doubts  # The column is not unused after all.
+            doubts[:] = [doubt for doubt in doubts if doubt != table.request.suspects.get(key)]
         texts = table.texts.select(ROW).join(table.grid.frame.select(ROW, key), ROW, maintain_order="left")[key]
     else:
         texts = table.texts[name].cast(pl.String)

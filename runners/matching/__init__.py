@@ -8,7 +8,6 @@ from matricula.runners.matching.explanation import explain
 from matricula.runners.matching.people import PEOPLE
 from matricula.runners.matching.presentation import present
 from matricula.runners.matching.procedure import METHODS, check, decision, program, solve
-from matricula.runners.methods import by_name
 from matricula.runners.problem import Problem, Sample
 
 PROBLEM = Problem(
@@ -22,7 +21,7 @@ PROBLEM = Problem(
     present=present,
     audit=audit,
     verify=verify,
-    program=by_name("matching", program),
+    program=program,
     decision=decision,
     samples=[
         Sample("lottery-chances", {"draws": 2}),

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from matricula.inputs.errors import refusal
 from matricula.inputs.matching import Round
 from matricula.runners.clock import Clock, silent
 from matricula.runners.matching.cutoffs import is_stable, placements
@@ -69,6 +70,9 @@ def _later_draws(market: Market, seeds: range, seconds: float, clock: Clock, sol
         own = clock.share(min(1, allowance / left))
         own.say, own.timings = silent, {}
         drawn, solution = solve(redrawn(market, seed), own)
+        if solution.status == "infeasible" and solution.failing is None:
+            cause = f"under the lottery with seed {seed}, no stable outcome meets the extension's rows"
+            raise refusal("draws", cause, "Ease those rows, or set draws: 1.")
         # With less time than the others, a hurried outcome would distort the chances.
         is_hurried = solution.status in ("feasible", "unknown") and left < max(seconds, LEAST_SECONDS)
         if is_hurried or solution.failing is None:

@@ -14,6 +14,8 @@ from matricula.runners.wording import counted
 # Peak memory of Pyomo and HiGHS together, fitted to whole models of 1,200 to 10,000 applicants.
 BYTES_PER_ROW_OR_COLUMN = 1_700
 BYTES_PER_DENSE_ENTRY = 200
+QUICK_BYTES, QUICK_SECONDS = 50_000_000, 6
+"""Under `reduce: auto`, a model of up to this size is tried whole for this long. It is about 1,000 applicants."""
 
 
 class Counts(NamedTuple):
@@ -93,6 +95,19 @@ def bytes_needed(size: tuple[int, int], dense_entries: int) -> int:
     return sum(size) * BYTES_PER_ROW_OR_COLUMN + dense_entries * BYTES_PER_DENSE_ENTRY
 
 
+def prefers_whole(data: Round) -> bool:
+    """Whether the scenario asks for the model, and leaves it open whether to reduce."""
+    return data.settings.reduce == "auto" and (data.settings.method != "auto" or data.settings.solver.name != "auto")
+
+
+def is_quick(size: tuple[int, int], dense_entries: int) -> bool:
+    return bytes_needed(size, dense_entries) <= QUICK_BYTES
+
+
+def has_formulation(data: Round, market: Market) -> bool:
+    return len(_policies_with_ties(market)) < 2
+
+
 def check_memory(name: str, data: Round, size: tuple[int, int], dense_entries: int, fix: str) -> None:
     from matricula.inputs.memory import available_bytes
 
@@ -102,4 +117,4 @@ def check_memory(name: str, data: Round, size: tuple[int, int], dense_entries: i
             f"{name} would have {size[0]:,} variables and {size[1]:,} constraints, "
             f"and need about {needed / 1e9:,.1f} GB of memory where {available / 1e9:,.1f} GB is free"
         )
-        raise refusal(data.scenario.at("method" if data.settings.reduce else "reduce"), cause, fix)
+        raise refusal(data.scenario.at("reduce" if data.settings.reduce is False else "method"), cause, fix)

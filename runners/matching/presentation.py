@@ -20,6 +20,7 @@ from matricula.runners.matching.solution import ModelWork, Solution
 from matricula.runners.matching.tables import SUMMARY_KEYS
 from matricula.runners.result import Answer, model_record
 from matricula.runners.wording import counted
+from matricula.solvers.outcome import TITLES
 
 POLICIES = {"hungarian": "Hungarian ties", "chilean": "Chilean ties", "lottery": "a lottery for ties"}
 SEARCHES = {"exhaustive": "Trying every set of cutoffs", "local": "A local search"}
@@ -45,7 +46,9 @@ def present(data: Round, solved: Solved) -> Answer:
     solution, market, published, model = solved.solution, solved.market, solved.published, _model(data, solved)
     if market is None or published is None:
         summary = {"applicants": len(data.everyone), **dict.fromkeys(SUMMARY_KEYS)}
-        advice = ", or use reduce: true or method: auto" if solution.work else ""
+        if solution.status == "infeasible":
+            return _without_stable_outcome(solution, summary, model)
+        advice = ", or use reduce: true or method: auto" if solution.work and not data.scenario.extension else ""
         headline = f"{solved.method.upper()} found no outcome. Raise solver.time_limit{advice}."
         return Answer("unknown", headline, summary, {}, model, [])
 
@@ -85,6 +88,16 @@ def present(data: Round, solved: Solved) -> Answer:
     return with_repair(data, market, solution.repair, answer)
 
 
+def _without_stable_outcome(solution: Solution, summary: dict[str, Any], model: dict[str, Any]) -> Answer:
+    """Under an extension."""
+    if rows := solution.rows_in_conflict:
+        headline = f"No stable outcome meets the extension's {listed(rows)}{' together' * (len(rows) > 1)}."
+    else:
+        headline = "The changed model has no stable outcome, even without the constraints that the extension adds."
+    note = "The least harmful outcome and the repair are left out, since their search cannot follow an extension."
+    return Answer("infeasible", headline, summary, {}, model | {"conflict": list(rows)}, [note])
+
+
 def _unwanted(data: Round, market: Market) -> pl.Series:
     names = market.lists["programme"] if isinstance(market, ListMarket) else market.quotas
     quotas = pl.DataFrame({"name": names, "kind": market.kinds, "levels": market.top})
@@ -102,6 +115,8 @@ def _headline(data: Round, solution: Solution, summary: dict[str, Any]) -> str:
     policies = data.tie_policies
     policy = POLICIES[policies[0]] if len(policies) == 1 else "each list's own tie policy"
     placed = f"{summary['placed']:,} of {counted(summary['applicants'], 'applicant')}"
+    if solution.status == "optimal" and data.scenario.extension:
+        return f"{placed} placed. The outcome is stable, with {policy}, and is the best by the changed model."
     if solution.status == "optimal":
         return f"{placed} placed. This is the stable outcome best for the {data.settings.optimal_for}, with {policy}."
     if solution.status == "feasible":
@@ -136,7 +151,7 @@ def _model(data: Round, solved: Solved) -> dict[str, Any]:
         sentences.insert(0, "Deferred acceptance settled which seats move.")
     if not work.parts:
         sentences.append(_story_of_bounds(solution, work))
-    elif data.settings.reduce:
+    elif work.is_reduced:
         sentences.append(f"The bounds on the cutoffs left {counted(work.applicants_left, 'applicant')} in the model.")
     if work.outcomes:
         sentences.append(_story_of_solver(work, sizes))
@@ -147,9 +162,9 @@ def _model(data: Round, solved: Solved) -> dict[str, Any]:
     return model_record(
         solved.method,
         " ".join(sentences),
-        "highs" if work.outcomes else None,
+        work.outcomes[0].solver if work.outcomes else None,
         *sizes,
-        reduced=data.settings.reduce,
+        reduced=work.is_reduced,
         variables_before_reduction=work.whole[0],
         constraints_before_reduction=work.whole[1],
         gap=solution.gap,
@@ -171,7 +186,7 @@ def _story_of_solver(work: ModelWork, sizes: tuple[int, int]) -> str:
     else:
         ending = f"stopped without a proof ({unproved[0]})" if unproved else "finished"
     parts = f" in {len(work.outcomes):,} independent parts" if len(work.outcomes) > 1 else ""
-    return f"HiGHS took {_size(*sizes)}{parts}, and {ending}."
+    return f"{TITLES[work.outcomes[0].solver]} took {_size(*sizes)}{parts}, and {ending}."
 
 
 def _size(variables: int, constraints: int) -> str:

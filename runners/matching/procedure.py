@@ -10,10 +10,17 @@ import polars as pl
 from matricula.inputs.errors import refusal
 from matricula.inputs.matching import Round
 from matricula.runners.clock import Clock
+from matricula.runners.instances import ModelInput
 from matricula.runners.matching import plain
 from matricula.runners.matching.chances import Chances, chances
 from matricula.runners.matching.cutoffs import claims_wanted, placements, policy_cutoffs
-from matricula.runners.matching.formulations import FORMULATIONS, check_fit, check_memory, usual_formulation
+from matricula.runners.matching.formulations import (
+    FORMULATIONS,
+    check_fit,
+    check_memory,
+    has_formulation,
+    usual_formulation,
+)
 from matricula.runners.matching.market import Ints, Market, build_market, pairs_within, redrawn
 from matricula.runners.matching.reduction import whole
 from matricula.runners.matching.repairs import as_shown
@@ -31,6 +38,10 @@ QUICK_APPLICATIONS = 500_000
 """Up to this many, a pass over the market is too short to be worth giving up for the time limit."""
 MOST_LIST_PAIRS = 500_000_000
 """The bounds compare each choice with the better ones of its list, and cannot stop halfway."""
+PAIRS_OMITTED = (
+    "It lacks the rows against coalitions with paired applications, which are too many. So a solution may close a "
+    "programme that should open: check its cutoffs with matricula verify."
+)
 
 
 @dataclass(frozen=True)
@@ -46,7 +57,7 @@ class Solved:
 def check(data: Round) -> str:
     """Raise what `solve` would raise about the input, and otherwise say what it holds."""
     market, method = _prepare(data)
-    if method in FORMULATIONS and data.settings.reduce:
+    if method in FORMULATIONS and data.may_reduce:
         plain.check_reduced_fits(method, data, market)
     sizes = (
         counted(len(market.applicants), "applicant"),
@@ -73,7 +84,7 @@ def solve(data: Round, clock: Clock) -> Solved:
 
     def solve_draw(drawn: Market, own: Clock) -> tuple[Market, Solution]:
         if isinstance(drawn, ListMarket) and data.rulebook and data.rulebook.moves_seats:
-            return _with_moves(method, data, drawn, own)
+            return _with_moves(method, data, drawn, own, is_published=drawn is market)
         return drawn, _by_method(method, data, drawn, own, is_published=drawn is market)
 
     left_before = working.left
@@ -99,10 +110,12 @@ def _by_method(method: str, data: Round, market: Market, clock: Clock, is_publis
         from matricula.runners.matching.special.procedure import solve_special
 
         return solve_special(data, market, clock, is_published)
-    return plain.by_formulation(method, data, market, clock)
+    return plain.by_formulation(method, data, market, clock, is_published)
 
 
-def _with_moves(method: str, data: Round, market: ListMarket, clock: Clock) -> tuple[Market, Solution]:
+def _with_moves(
+    method: str, data: Round, market: ListMarket, clock: Clock, is_published: bool
+) -> tuple[Market, Solution]:
     """Deferred acceptance settles the seats, and any other method then solves the market that has them."""
     with clock.stage("solve", "Running deferred acceptance, and moving unfilled seats"):
         moved = move_seats(market, data.settings.optimal_for == "programmes", clock)
@@ -110,7 +123,7 @@ def _with_moves(method: str, data: Round, market: ListMarket, clock: Clock) -> t
         return market, Solution("unknown", None)
     if method == DIRECT:
         return moved.market, Solution("optimal", moved.failing)
-    solution = _by_method(method, data, moved.for_models, clock, is_published=False)
+    solution = _by_method(method, data, moved.for_models, clock, is_published)
     if solution.status != "optimal" or solution.failing is None:  # A lesser outcome would not justify the moves.
         return market, Solution("unknown", None, solution.work)
     wanted = claims_wanted(market, solution.failing, placements(market, solution.failing))
@@ -123,7 +136,7 @@ def _published(data: Round, market: Market, failing: Ints) -> Published:
     return publish(market, failing, data.settings.score_order == "high")
 
 
-def program(data: Round) -> tuple[str, dict[str, Any]]:
+def program(data: Round) -> ModelInput:
     """The whole model, since the reduced one is often empty. A direct method stands for the usual formulation."""
     market, method = _prepare(data)
     for_programmes = data.settings.optimal_for == "programmes"
@@ -131,24 +144,15 @@ def program(data: Round) -> tuple[str, dict[str, Any]]:
         check_fit(method := usual_formulation(data, market), data, market)
     _check_whole_fits(method, data, market, "Use a smaller market or formulation.")
     market = _with_final_seats(data, market)
+    from matricula.runners.matching.models import model_input
+
     if method != GENERAL:
-        return method, whole(market).model_data(for_programmes)
+        return model_input(method, market, whole(market).model_data(for_programmes))
     from matricula.runners.matching.special.parts import every_set_of_pairs, whole_market
 
-    return method, whole_market(market).model_data(for_programmes, every_set_of_pairs(market) or ())
-
-
-def omitted_rows(data: Round) -> str | None:
-    if not data.has_pairs:
-        return None
-    from matricula.runners.matching.special.parts import every_set_of_pairs
-
-    if every_set_of_pairs(_prepare(data)[0]) is not None:
-        return None
-    return (
-        "It lacks the rows against coalitions with paired applications, which are too many. So a solution may close a "
-        "programme that should open: check its cutoffs with matricula verify."
-    )
+    sets_of_pairs = every_set_of_pairs(market)
+    given = model_input(method, market, whole_market(market).model_data(for_programmes, sets_of_pairs or ()))
+    return replace(given, omitted=PAIRS_OMITTED) if sets_of_pairs is None else given
 
 
 def _with_final_seats(data: Round, market: Market) -> Market:
@@ -184,7 +188,14 @@ def _method(data: Round, market: Market | None = None) -> str:
     check_method(data.scenario, METHODS)
     check_solver(data.scenario, "MILP")
     if method == "auto":
-        method = GENERAL if data.features else DIRECT if settings.reduce else usual_formulation(data, market)
+        names_solver = settings.solver.name != "auto" and market is not None and has_formulation(data, market)
+        is_direct = data.may_reduce and not names_solver
+        method = GENERAL if data.features else DIRECT if is_direct else usual_formulation(data, market)
+    if data.scenario.extension and method == DIRECT:
+        raise refusal(data.scenario.at("method"), f"{DIRECT} has no model to extend", "Use auto, or a formulation.")
+    if data.scenario.extension and data.rulebook and data.rulebook.moves_seats:
+        cause = "deferred acceptance settles which seats move, and it has no model to extend"
+        raise refusal(data.scenario.at("categories"), cause, "Set each category's unfilled to empty or anyone.")
     if data.features and method != GENERAL:
         cause = f"{method} cannot handle {' or '.join(data.features)}"
         raise refusal(data.scenario.at("method"), cause, "Use general or auto.")
@@ -205,8 +216,11 @@ def _prepare(data: Round) -> tuple[Market, str]:
         raise refusal(data.scenario.at("method"), cause, "Keep only the first few hundred choices of each list.")
     if method in FORMULATIONS:
         check_fit(method, data, market)
-    if method != DIRECT and not data.settings.reduce:
-        _check_whole_fits(method, data, market, "Set reduce: true, which gives the same outcome.")
+    if method != DIRECT and not data.may_reduce:
+        fix = "Set reduce: true, which gives the same outcome."
+        if data.scenario.extension:
+            fix = "An extension needs the whole model, so use a smaller market."
+        _check_whole_fits(method, data, market, fix)
     return market, method
 
 

@@ -13,6 +13,7 @@ class ModelWork:
     """A formulation's size when whole, what the bounds left to it, and how the solver fared."""
 
     whole: tuple[int, int]
+    is_reduced: bool
     applicants_left: int
     parts: int
     outcomes: tuple[Outcome, ...] = ()
@@ -32,6 +33,8 @@ class Solution:
     """The share by which the choices refused differ from those of the best outcome."""
     conflict: Ints | None = None
     """Quotas among which no stable cutoffs exist."""
+    rows_in_conflict: tuple[str, ...] = ()
+    """Those of an extension that no stable outcome meets together."""
     search: Literal["exhaustive", "local"] | None = None
     """What gave the outcome, if the formulation did not."""
     least_affected: int | None = None

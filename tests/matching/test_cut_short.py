@@ -74,8 +74,8 @@ def test_any_stage_of_any_part_cut_short_leaves_no_optimum(monkeypatch):
 
         monkeypatch.setattr(dispatch, "solve", solve)
         statuses.append(true_status(matricula.run(TWO_PARTS), TWO_PARTS))
-    # Size, rank and the choice among equals, in each of two parts.
-    assert len(statuses) == next(calls) + 1 == 7
+    # The model's objective and the choice among equals, in each of two parts.
+    assert len(statuses) == next(calls) + 1 == 5
 
 
 @pytest.mark.parametrize(

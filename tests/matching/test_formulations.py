@@ -1,5 +1,6 @@
 import itertools
 
+import pyomo.core as pyo
 import pytest
 
 import matricula
@@ -7,6 +8,8 @@ from matricula.inputs import memory
 from matricula.runners.matching import plain
 from matricula.runners.matching.formulations import FORMULATIONS as SIZES
 from matricula.runners.matching.formulations import Counts
+from matricula.runners.matching.models import FILES
+from matricula.runners.methods import formulation_names
 from matricula.runners.result import InternalError
 from matricula.solvers import dispatch
 from matricula.solvers.outcome import Outcome
@@ -62,13 +65,43 @@ def test_sizes_equal_the_papers_tables(names, levels, published):
     assert {(SIZES[name].columns(counts), SIZES[name].rows(counts)) for name in names.split()} == {published}
 
 
+@pytest.mark.parametrize("name", [*FORMULATIONS, "general"])
+def test_a_named_formulation_is_solved_as_its_file_says(name, monkeypatch):
+    result = matricula.run(TWO_OUTCOMES, {"method": name})
+    assert (result.model["solver"], result.model["reduced"], places(result)["a"]) == ("highs", False, ["P"])
+
+    reversed_model = FILES[name].model.clone()
+    (objective,) = reversed_model.component_objects(pyo.Objective)
+    reversed_model.del_component(objective)
+    reversed_model.worst = pyo.Objective(rule=lambda m: sum(m.admit[key] for key in m.admit if m.rank[key] == 1))
+    monkeypatch.setattr(FILES[name], "model", reversed_model)
+    with pytest.raises(InternalError, match=r"contradicts deferred acceptance|not the best for the applicants"):
+        matricula.run(TWO_OUTCOMES, {"method": name})
+
+
+def test_every_model_file_can_be_named():
+    assert sorted(FILES) == sorted(formulation_names("matching")) == sorted([*FORMULATIONS, "general"])
+
+
+def test_a_formulation_too_large_or_too_slow_to_take_whole_is_reduced(monkeypatch):
+    assert matricula.run(synthetic(applicants=5000), {"method": "so-h-nw-cut"}).model["reduced"]
+    monkeypatch.setattr(plain, "QUICK_SECONDS", 0)
+    result = matricula.run(TWO_OUTCOMES, {"method": "so-bb"})
+    assert (result.status, result.model["reduced"], places(result)["a"]) == ("optimal", True, ["P"])
+
+
+def test_a_named_solver_gets_the_usual_formulation():
+    model = matricula.run(TIED, {"solver.name": "highs"}).model
+    assert (model["method"], model["solver"]) == ("so-h-nw-bin-cut", "highs")
+
+
 def test_the_result_says_what_ran():
     direct = matricula.run(TIED).model
     assert (direct["method"], direct["solver"], direct["variables"]) == ("deferred-acceptance", None, None)
-    decided = matricula.run(TIED, {"method": "SO-H-NW-CUT"}).model
+    decided = matricula.run(TIED, {"method": "SO-H-NW-CUT", "reduce": True}).model
     assert (decided["solver"], decided["variables"], decided["variables_before_reduction"]) == (None, 0, 8)
     assert "nothing to do" in decided["description"]
-    left = matricula.run(TWO_OUTCOMES, {"method": "so-bb"}).model
+    left = matricula.run(TWO_OUTCOMES, {"method": "so-bb", "reduce": True}).model
     assert (left["solver"], left["variables"], left["variables_before_reduction"]) == ("highs", 4, 5)
 
 
@@ -120,12 +153,12 @@ WORST_STABLE = [("a", "Q"), ("b", "P")]
 def test_an_incumbent_counts_only_if_it_is_stable(monkeypatch):
     for admitted, status in ((WORST_STABLE, "feasible"), ([], "unknown")):
         monkeypatch.setattr(dispatch, "solve", solver_that_answers("feasible", admitted, 1))
-        assert matricula.run(TWO_OUTCOMES, {"method": "msmr-cut"}).status == status
+        assert matricula.run(TWO_OUTCOMES, {"method": "msmr-cut", "reduce": True}).status == status
 
 
 def test_a_wrong_optimum_from_the_solver_is_never_published(monkeypatch):
     monkeypatch.setattr(dispatch, "solve", solver_that_answers("optimal", WORST_STABLE, 1))
-    assert places(matricula.run(TWO_OUTCOMES, {"method": "so-bb"}))["a"] == ["P"]
+    assert places(matricula.run(TWO_OUTCOMES, {"method": "so-bb", "reduce": True}))["a"] == ["P"]
     monkeypatch.setattr(dispatch, "solve", solver_that_answers("optimal", WORST_STABLE, 2))
     with pytest.raises(InternalError):
-        matricula.run(TWO_OUTCOMES, {"method": "so-bb"})
+        matricula.run(TWO_OUTCOMES, {"method": "so-bb", "reduce": True})

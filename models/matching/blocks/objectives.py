@@ -36,17 +36,17 @@ def size_then_rank(model: Model) -> None:
 
     @model.Expression()
     def placed(m: Model) -> Any:
-        """Σ x_ic: the first stage maximises it."""
+        """Σ x_ic: it counts first."""
         return sum(m.admit[i, c] for i, c in m.APPLICATIONS)
 
     @model.Expression()
     def total_rank(m: Model) -> Any:
-        """Σ r_ic x_ic: the second stage minimises it."""
+        """Σ r_ic x_ic: it decides among equals."""
         return sum(m.rank[i, c] * m.admit[i, c] for i, c in m.APPLICATIONS)
 
     @model.Objective(sense=pyo.maximize)
     def size_before_rank(m: Model) -> Any:
-        """max σ (W Σ x_ic − Σ r_ic x_ic). With W above any total rank, this is both stages in one, for export."""
+        """max σ (W Σ x_ic − Σ r_ic x_ic). With W above any total rank, size comes strictly first."""
         weight = 1 + sum(max(m.rank[i, c] for c in m.CHOICES[i]) for i in m.APPLICANTS)
         return m.side * (weight * m.placed - m.total_rank)
 

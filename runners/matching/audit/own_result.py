@@ -15,7 +15,7 @@ from matricula.runners.matching.audit.placement import misplaced
 from matricula.runners.matching.audit.repairs import as_written, own_repair_breaches, with_category, with_repairs
 from matricula.runners.matching.audit.rules import figure_columns, list_figures, rulebook_summary, wrong_moves
 from matricula.runners.matching.audit.standing import PAIR
-from matricula.runners.matching.audit.status import judge_status
+from matricula.runners.matching.audit.status import extended_grounds, judge_status
 from matricula.runners.result import (
     REFUTED,
     Answer,
@@ -24,7 +24,6 @@ from matricula.runners.result import (
     failed_audit,
     findings,
     unless_malformed,
-    without_proof,
     wrong_figures,
 )
 
@@ -42,15 +41,16 @@ CUTOFF_FIGURES = (
 
 
 def audit(data: Round, answer: Answer, clock: Clock) -> OwnAudit:
-    return unless_malformed(lambda: _audit(data, answer, clock) if answer.tables else _without_outcome(answer))
+    return unless_malformed(lambda: _audit(data, answer, clock) if answer.tables else _without_outcome(data, answer))
 
 
-def _without_outcome(answer: Answer) -> OwnAudit:
+def _without_outcome(data: Round, answer: Answer) -> OwnAudit:
     figures = [value for key, value in answer.summary.items() if key != "applicants"]
     figures += [answer.model.get("gap"), answer.model.get("least_affected_proved") or None]
-    if answer.status != "unknown" or any(value is not None for value in figures):
+    statuses = ("unknown", "infeasible") if data.scenario.extension else ("unknown",)
+    if answer.status not in statuses or any(value is not None for value in figures):
         return failed_audit(STATUS_RULE, f"The answer is {answer.status} and has no outcome to bear out what it says.")
-    return OwnAudit({}, grounds=without_proof(answer))
+    return OwnAudit({}, grounds=extended_grounds(answer))
 
 
 def _audit(data: Round, answer: Answer, clock: Clock) -> OwnAudit:

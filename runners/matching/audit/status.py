@@ -38,6 +38,14 @@ def judge_status(data: Round, answer: Answer, rebuilt: Rebuilt, clock: Clock) ->
         return findings(str(claim)), REFUTED
 
 
+def extended_grounds(answer: Answer) -> Grounds:
+    if answer.status == "optimal":
+        return Grounds("solver", "The audit confirmed that the outcome is stable. That it is best rests on the solver.")
+    if answer.status == "infeasible":
+        return Grounds("solver", "That the changed model has no solution rests on the solver.")
+    return without_proof(answer)
+
+
 @dataclass
 class _Judge:
     data: Round
@@ -82,6 +90,8 @@ class _Judge:
         has_gaps = status == "feasible" and not self.data.features
         if gap is not None and not (0 <= gap <= 1 if has_gaps else status == "optimal" and gap == 0):
             raise FalseClaim(f"This answer cannot have a gap of {gap}.")
+        if self.data.scenario.extension:
+            return extended_grounds(self.answer)
         if status == "optimal":
             return self._optimal()
         if status == "infeasible":
@@ -141,7 +151,7 @@ class _Judge:
         if not self.data.features:
             source = "deferred acceptance"
         elif self.answer.model.get("solver"):
-            rests_on, source = "solver", "HiGHS" + " and the bounds on the cutoffs" * self.data.settings.reduce
+            rests_on, source = "solver", "the solver" + " and the bounds on the cutoffs" * self.answer.model["reduced"]
         else:
             source = "the bounds and the search on the cutoffs"
         return Grounds(rests_on, f"The audit confirmed that {confirmed}. That {claim} rests on {source}: {_why(stop)}.")

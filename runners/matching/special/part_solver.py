@@ -7,10 +7,11 @@ import pyomo.core as pyo
 
 from matricula.inputs.matching import Round
 from matricula.runners.clock import Clock
+from matricula.runners.instances import ModelInput, build
 from matricula.runners.matching.cutoffs import claims_wanted, closed, coalitions, placements
 from matricula.runners.matching.market import Ints
+from matricula.runners.matching.models import model_input
 from matricula.runners.matching.special.parts import Pairs, Part
-from matricula.runners.methods import instance_of
 from matricula.runners.result import InternalError
 from matricula.solvers.outcome import Outcome
 from matricula.solvers.stages import Stages
@@ -18,13 +19,13 @@ from matricula.solvers.stages import Stages
 LARGEST_WEIGHT = 10_000
 
 
-def solve_part(data: Round, part: Part, clock: Clock, failing: Ints) -> Outcome:
+def solve_part(data: Round, part: Part, clock: Clock, failing: Ints, sets_of_pairs: list[Pairs]) -> Outcome:
     """Write any solution into `failing`. The outcome has the size of the model before any set of pairs is added.
 
-    The model rules out coalitions of unpaired applications. Those with pairs are too many, so each is added when a
-    solution is found to have it.
+    The model rules out coalitions of unpaired applications. Those with pairs are too many, so each is added to
+    `sets_of_pairs` when a solution is found to have it.
     """
-    sets_of_pairs, first = list[Pairs](), None
+    first = None
     while True:
         found = failing.copy()
         outcome = _solve(data, part, sets_of_pairs, clock, found)
@@ -34,17 +35,22 @@ def solve_part(data: Round, part: Part, clock: Clock, failing: Ints) -> Outcome:
             failing[:] = found
             return replace(first, status=outcome.status, ending=outcome.ending, objective=None, bound=None)
         if any(not pairs or (programme, pairs) in sets_of_pairs for programme, pairs in missed):
+            if data.scenario.extension:  # It has removed those rows, which the audit will report.
+                failing[:] = found
+                return outcome
             raise InternalError("a solution of the model has a coalition that its rows rule out")
         sets_of_pairs += missed
 
 
-def _solve(data: Round, part: Part, sets_of_pairs: list[Pairs], clock: Clock, failing: Ints) -> Outcome:
+def input_of(data: Round, part: Part, sets_of_pairs: list[Pairs]) -> ModelInput:
     model_data = part.model_data(data.settings.optimal_for == "programmes", sets_of_pairs)
-    instance, solver = instance_of("matching", "general", model_data, clock), data.settings.solver
+    return model_input("general", part.whole.market, model_data)
+
+
+def _solve(data: Round, part: Part, sets_of_pairs: list[Pairs], clock: Clock, failing: Ints) -> Outcome:
+    instance, solver = build(data.scenario, input_of(data, part, sets_of_pairs), clock), data.settings.solver
     stages = Stages(instance, solver.name, clock.deadline, solver.options)
-    outcome = first = stages.minimise(-instance.side * instance.placed)
-    if outcome.status == "optimal":
-        outcome = stages.minimise(instance.side * instance.total_rank)
+    outcome = first = stages.optimise()
     if outcome.status == "optimal":
         outcome = _lowest_cutoffs_first(stages, part) or outcome
     if outcome.has_solution:

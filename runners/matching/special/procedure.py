@@ -9,12 +9,13 @@ import numpy as np
 from matricula.inputs import memory
 from matricula.inputs.matching import Round
 from matricula.runners.clock import Clock
-from matricula.runners.matching.formulations import bytes_needed
+from matricula.runners.matching.added_rows import rows_in_conflict
+from matricula.runners.matching.formulations import QUICK_SECONDS, bytes_needed, is_quick, prefers_whole
 from matricula.runners.matching.market import Ints, Market
 from matricula.runners.matching.repairs import repair_for
 from matricula.runners.matching.solution import ModelWork, Solution
 from matricula.runners.matching.special.bounds import Bounds, Contradiction
-from matricula.runners.matching.special.parts import Part, independent_parts, whole_market, whole_size
+from matricula.runners.matching.special.parts import Pairs, Part, independent_parts, whole_market, whole_size
 from matricula.runners.matching.special.search import Found, Search
 from matricula.runners.result import InternalError
 from matricula.runners.wording import counted
@@ -34,6 +35,9 @@ class Attempt:
     high: Ints
     """Where a part is solved, both are its best cutoffs."""
     parts: list[Part] = field(default_factory=list)
+    is_reduced: bool = True
+    sets_of_pairs: list[Pairs] = field(default_factory=list)
+    """Those that the last part's model was found to need."""
     outcomes: list[Outcome] = field(default_factory=list)
     conflict: Ints | None = None
     """Quotas among which no stable cutoffs exist."""
@@ -43,17 +47,19 @@ class Attempt:
     def is_stable(self) -> bool:
         return self.conflict is None and not self.stopped_by and all(each.has_solution for each in self.outcomes)
 
+    @property
+    def is_proved(self) -> bool:
+        return self.conflict is not None or (self.is_stable and all(each.status == "optimal" for each in self.outcomes))
+
 
 def solve_special(data: Round, market: Market, clock: Clock, is_published: bool) -> Solution:
     """A further draw of a lottery is not published, and needs only its outcome."""
     settings = data.settings
-    if settings.reduce:
-        attempt = _narrow(market, clock)
-    else:
-        attempt = Attempt(np.zeros_like(market.top), market.top.copy(), [whole_market(market)])
-    _solve_parts(data, attempt, clock, LARGE_PART if settings.reduce and settings.method == "auto" else math.inf)
+    attempt = _by_model(data, market, clock, is_published)
     if attempt.is_stable:
         return _solved(market, attempt)
+    if data.scenario.extension:
+        return _without_search(data, market, attempt, clock)
 
     search = Search(market, attempt.low, settings.optimal_for == "programmes", settings.seed)
     with clock.stage("search", "Seeking a stable outcome, or else the valid one that affects the fewest applicants"):
@@ -71,6 +77,34 @@ def solve_special(data: Round, market: Market, clock: Clock, is_published: bool)
             return _judged(market, repaired, attempt)
         solution = replace(solution, repair=repair_for(market, repaired.failing, makes_repair))
     return replace(solution, failing=repaired.failing, least_affected=None) if makes_repair else solution
+
+
+def _by_model(data: Round, market: Market, clock: Clock, is_published: bool) -> Attempt:
+    if not data.may_reduce:
+        return _whole(data, market, clock)
+    if is_published and prefers_whole(data) and is_quick(*whole_market(market).estimated_size):
+        attempt = _whole(data, market, clock.share(0.3, at_most=QUICK_SECONDS))
+        if attempt.is_proved:
+            return attempt
+    attempt = _narrow(market, clock)
+    _solve_parts(data, attempt, clock, LARGE_PART if data.settings.method == "auto" else math.inf)
+    return attempt
+
+
+def _whole(data: Round, market: Market, clock: Clock) -> Attempt:
+    attempt = Attempt(np.zeros_like(market.top), market.top.copy(), [whole_market(market)], is_reduced=False)
+    _solve_parts(data, attempt, clock, math.inf)
+    return attempt
+
+
+def _without_search(data: Round, market: Market, attempt: Attempt, clock: Clock) -> Solution:
+    """The search knows nothing of an extension's rows, so there is no outcome to show."""
+    if attempt.conflict is None:
+        return Solution("unknown", None, _work(market, attempt))
+    from matricula.runners.matching.special.part_solver import input_of
+
+    rows = rows_in_conflict(data, input_of(data, attempt.parts[0], attempt.sets_of_pairs), clock)
+    return Solution("infeasible", None, _work(market, attempt), rows_in_conflict=rows)
 
 
 def _narrow(market: Market, clock: Clock) -> Attempt:
@@ -101,7 +135,8 @@ def _solve_parts(data: Round, attempt: Attempt, clock: Clock, most_applicants: f
 
             clock.say(f"Solving part {number} of {len(attempt.parts)} ({counted(part.applicants, 'applicant')})")
             try:
-                outcome = solve_part(data, part, own, attempt.low)
+                attempt.sets_of_pairs = []
+                outcome = solve_part(data, part, own, attempt.low, attempt.sets_of_pairs)
             except OutOfTime:
                 attempt.stopped_by = "time"
                 return
@@ -117,19 +152,20 @@ def _obstacle(data: Round, part: Part, clock: Clock, most: float) -> Literal["ti
     if clock.left <= 0:
         return "time"
     # The whole model was measured exactly, before the run began.
-    if data.settings.reduce and bytes_needed(*part.estimated_size) > memory.available_bytes():
+    if data.may_reduce and bytes_needed(*part.estimated_size) > memory.available_bytes():
         return "memory"
     return "size" if part.applicants > most else None
 
 
 def _work(market: Market, attempt: Attempt) -> ModelWork:
     left = sum(part.applicants for part in attempt.parts)
-    return ModelWork(whole_size(market), left, len(attempt.parts), tuple(attempt.outcomes), attempt.stopped_by)
+    return ModelWork(
+        whole_size(market), attempt.is_reduced, left, len(attempt.parts), tuple(attempt.outcomes), attempt.stopped_by
+    )
 
 
 def _solved(market: Market, attempt: Attempt) -> Solution:
-    is_proved = all(outcome.status == "optimal" for outcome in attempt.outcomes)
-    return Solution("optimal" if is_proved else "feasible", attempt.low, _work(market, attempt))
+    return Solution("optimal" if attempt.is_proved else "feasible", attempt.low, _work(market, attempt))
 
 
 def _judged(market: Market, found: Found, attempt: Attempt) -> Solution:
