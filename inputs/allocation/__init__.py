@@ -1,6 +1,6 @@
 """The allocation scenario and its tables."""
 
+from matricula.inputs.allocation.preferences import Preferences, read
 from matricula.inputs.allocation.schema import AllocationScenario as Schema
-from matricula.inputs.allocation.wishes import Wishes, read
 
-__all__ = ["Schema", "Wishes", "read"]
+__all__ = ["Preferences", "Schema", "read"]

@@ -3,11 +3,11 @@
 from matricula.inputs.allocation import Schema, read
 from matricula.inputs.allocation.drafting import draft
 from matricula.runners.allocation.audit import audit
-from matricula.runners.allocation.comparison import compare, placements
-from matricula.runners.allocation.explanation import explain, outcomes, reasons
-from matricula.runners.allocation.presentation import present
-from matricula.runners.allocation.procedure import METHODS, check, decision, program, solve
-from matricula.runners.allocation.verification import verify
+from matricula.runners.allocation.compare import compare, placements
+from matricula.runners.allocation.solve import METHODS, check, decision, program, solve
+from matricula.runners.allocation.verify import verify
+from matricula.runners.allocation.wording.answer import present
+from matricula.runners.allocation.wording.explain import explain, outcomes, reasons
 from matricula.runners.methods import by_name
 from matricula.runners.people import People
 from matricula.runners.problem import Problem, Sample

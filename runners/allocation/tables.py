@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 from polars import col
 
-from matricula.inputs.allocation import Wishes
-from matricula.runners.allocation.procedure import Solved
+from matricula.inputs.allocation import Preferences
+from matricula.runners.allocation.solve import Solved
 
 
-def tables_of(data: Wishes, solved: Solved) -> dict[str, pl.DataFrame]:
+def tables_of(data: Preferences, solved: Solved) -> dict[str, pl.DataFrame]:
     market, taken = solved.market, solved.taken
     places = pl.DataFrame(
         {
@@ -37,7 +37,7 @@ def tables_of(data: Wishes, solved: Solved) -> dict[str, pl.DataFrame]:
     }
 
 
-def _quotas(data: Wishes, solved: Solved) -> pl.DataFrame:
+def _quotas(data: Preferences, solved: Solved) -> pl.DataFrame:
     """A row for each of the market's quotas, in its order."""
     market = solved.market
     count = len(market.quota)
@@ -87,7 +87,7 @@ def _bottleneck_tables(solved: Solved, quotas: pl.DataFrame) -> dict[str, pl.Dat
     }
 
 
-def summary_of(data: Wishes, solved: Solved) -> dict[str, Any]:
+def summary_of(data: Preferences, solved: Solved) -> dict[str, Any]:
     market, taken, unproved = solved.market, solved.taken, solved.unproved
     ranks, placed = market.rank[taken], int((market.places_held(taken) > 0).sum())
     summary = {

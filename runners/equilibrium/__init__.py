@@ -3,10 +3,10 @@
 from matricula.inputs.equilibrium import Schema, read
 from matricula.inputs.equilibrium.drafting import draft
 from matricula.runners.equilibrium.audit import audit, verify
-from matricula.runners.equilibrium.explanation import compare, explain
-from matricula.runners.equilibrium.people import PEOPLE
-from matricula.runners.equilibrium.presentation import present
-from matricula.runners.equilibrium.procedure import METHODS, check, decision, program, solve
+from matricula.runners.equilibrium.reasons import PEOPLE
+from matricula.runners.equilibrium.solve import METHODS, check, decision, program, solve
+from matricula.runners.equilibrium.wording.answer import present
+from matricula.runners.equilibrium.wording.explain import compare, explain
 from matricula.runners.methods import by_name
 from matricula.runners.problem import Problem
 

@@ -8,7 +8,7 @@ import pytest
 
 from matricula.job import Job
 from matricula.runners.allocation import PROBLEM
-from matricula.runners.allocation.integer_program import choice_names
+from matricula.runners.allocation.formulation import choice_names
 from support.allocations import scenario_of
 
 SHORT = scenario_of({"a": "P", "b": "P Q", "c": "Q", "d": "R"}, {"P": 1, "Q": 1, "R": 2})

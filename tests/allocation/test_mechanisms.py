@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 import matricula
-from matricula.runners.allocation.mechanisms import MECHANISMS
+from matricula.runners.allocation.algorithms.mechanisms import MECHANISMS
 from support.allocations import Rules, places_of, random_scenario, scenario_of, scenarios
 
 

@@ -10,9 +10,10 @@ from hypothesis import given, settings
 
 import matricula
 from matricula.job import Job
-from matricula.runners.allocation import graphs, integer_program, optimiser
-from matricula.runners.allocation.market import build_market
-from matricula.runners.allocation.procedure import allocate
+from matricula.runners.allocation import formulation
+from matricula.runners.allocation.algorithms import graphs, optimiser
+from matricula.runners.allocation.data.market import build_market
+from matricula.runners.allocation.solve import allocate
 from support.allocations import GOALS, Rules, places_of, random_scenario, scenario_of, scenarios
 from support.paths import SHARED, needs_shared, shared_cases
 
@@ -56,7 +57,7 @@ def assert_formulations_agree(scenario, monkeypatch):
     result, least = matricula.run(scenario, {"method": name}), rules.least_cost()
     assert (result.status, result.model["method"], rules.cost(places_of(result))) == ("optimal", name, least)
     for heaviest in (10**9, 1):  # With the second, all stages but the last are settled beforehand.
-        monkeypatch.setattr(integer_program, "HEAVIEST_WEIGHT", heaviest)
+        monkeypatch.setattr(formulation, "HEAVIEST_WEIGHT", heaviest)
         trial = matricula.run_model(matricula.formulation(name), scenario)
         assert trial.passed and rules.cost(set(trial.decision.rows())) == least
 

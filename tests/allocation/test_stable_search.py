@@ -9,12 +9,12 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 import matricula
 from matricula.job import Job
-from matricula.runners.allocation import optimiser
-from matricula.runners.allocation.integer_program import choice_names
-from matricula.runners.allocation.market import build_market
-from matricula.runners.allocation.stable import holding
-from matricula.runners.allocation.stable.annealing import Best, Effort, _try_moves, annealed
-from matricula.runners.allocation.stable.branching import Branching
+from matricula.runners.allocation.algorithms import optimiser
+from matricula.runners.allocation.algorithms.stable import augmenting_paths
+from matricula.runners.allocation.algorithms.stable.annealing import Best, Effort, _try_moves, annealed
+from matricula.runners.allocation.algorithms.stable.branch_and_bound import Branching
+from matricula.runners.allocation.data.market import build_market
+from matricula.runners.allocation.formulation import choice_names
 from matricula.runners.clock import Clock
 from support.allocations import Rules, places_of, random_scenario, scenario_of
 
@@ -67,8 +67,11 @@ def test_branching_proves_what_highs_does_where_the_flow_cannot(monkeypatch):
 def test_after_any_moves_as_many_are_placed_as_the_cutoffs_allow():
     """There are more programmes than a word has bits."""
     market, draw = build_market(Job.load(tight(0, 150, 150), None).data), np.random.default_rng(0)
-    lists, nobody = holding.lists_of(market, np.zeros(4, dtype=np.int64)), np.full(150, -1)
-    state, best = holding.state_of(lists, market.top_level, market.top_level), Best(np.zeros(2, int), nobody, nobody)
+    lists, nobody = augmenting_paths.lists_of(market, np.zeros(4, dtype=np.int64)), np.full(150, -1)
+    state, best = (
+        augmenting_paths.state_of(lists, market.top_level, market.top_level),
+        Best(np.zeros(2, int), nobody, nobody),
+    )
     for _ in range(20):
         _try_moves(lists, state, best, draw.integers(150, size=99), draw.integers(-3, 4, 99), draw.random(99) * 2, 0.0)
         claim = np.full(150, 3)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import matricula
 from matricula.job import Job
-from matricula.runners.equilibrium.procedure import program
-from matricula.runners.equilibrium.school import School
+from matricula.runners.equilibrium.algorithms.closed_form import School
+from matricula.runners.equilibrium.solve import program
 from matricula.runners.methods import formulation_module
 from matricula.solvers.dispatch import solve
 from matricula.solvers.instantiate import instantiate

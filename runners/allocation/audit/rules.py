@@ -6,16 +6,16 @@ from functools import cached_property
 import polars as pl
 from polars import col
 
-from matricula.inputs.allocation import Wishes
+from matricula.inputs.allocation import Preferences
 
 PAIR, QUOTA = ["applicant", "programme"], ["name", "kind"]
 
 
 @dataclass(frozen=True)
-class Standing:
+class Allocation:
     """What follows from the input and a list of places."""
 
-    data: Wishes
+    data: Preferences
     places: pl.DataFrame
     """applicant, programme"""
 
@@ -59,8 +59,8 @@ class Standing:
         return rows.sort(PAIR).select(*PAIR, finding=finding)
 
 
-def broken_rules(standing: Standing) -> dict[str, pl.DataFrame]:
-    data, places, quotas = standing.data, standing.places.sort(PAIR), standing.quotas
+def broken_rules(allocation: Allocation) -> dict[str, pl.DataFrame]:
+    data, places, quotas = allocation.data, allocation.places.sort(PAIR), allocation.quotas
 
     def of_places(rows: pl.DataFrame, finding: str) -> pl.DataFrame:
         return rows.sort(PAIR).select(*PAIR, finding=pl.format(finding, *PAIR))
@@ -76,7 +76,7 @@ def broken_rules(standing: Standing) -> dict[str, pl.DataFrame]:
         "No place is given twice": of_places(
             places.filter(places.is_duplicated()).unique(), "{} is listed twice at {}."
         ),
-        "Nobody has more places than they take": standing.applicants.filter(col("held") > col("places"))
+        "Nobody has more places than they take": allocation.applicants.filter(col("held") > col("places"))
         .sort("applicant")
         .select("applicant", finding=pl.format("{} has {} places, and takes {}.", "applicant", "held", "places")),
         "No programme is over its quota": of_quotas(
@@ -94,5 +94,5 @@ def broken_rules(standing: Standing) -> dict[str, pl.DataFrame]:
             "{} admitted {}, and needs {} to open.",
         )
     if data.settings.stable:
-        breaches["Nobody prefers a programme with a free seat or a worse score"] = standing.blocking_pairs
+        breaches["Nobody prefers a programme with a free seat or a worse score"] = allocation.blocking_pairs
     return breaches

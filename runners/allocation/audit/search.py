@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from itertools import accumulate, combinations
 
-from matricula.runners.allocation.audit.rules import Standing
+from matricula.runners.allocation.audit.rules import Allocation
 from matricula.runners.clock import Clock
 
 MOST_APPLICANTS, MOST_STEPS, STEPS_WITHOUT_CLOCK = 60, 150_000, 30_000
@@ -41,21 +41,21 @@ Edges = tuple[tuple[float, float], ...]
 class Search:
     """An allocation's cost is one whole number of any size, with a digit for each stage."""
 
-    def __init__(self, standing: Standing, clock: Clock) -> None:
-        if standing.applicants.height > MOST_APPLICANTS:
+    def __init__(self, allocation: Allocation, clock: Clock) -> None:
+        if allocation.applicants.height > MOST_APPLICANTS:
             raise GaveUp
         self.clock, self.steps = clock, 0
-        self.goal, self.is_stable = standing.data.settings.aim, standing.data.settings.stable
-        self.limits = standing.quotas["lower_quota", "quota"].rows()
-        lists = _lists(standing)
+        self.goal, self.is_stable = allocation.data.settings.aim, allocation.data.settings.stable
+        self.limits = allocation.quotas["lower_quota", "quota"].rows()
+        lists = _lists(allocation)
         self.last_rank = max((choice.rank for own in lists.values() for choice in own), default=1)
         self.most_places = max(map(len, lists.values()), default=1)
-        self.base = 4 * (standing.choices.height + 1) * self.last_rank
+        self.base = 4 * (allocation.choices.height + 1) * self.last_rank
         self.options = [
             self._options(lists.get(name, []), places, size)
-            for name, places, size in standing.applicants.sort("applicant")["applicant", "places", "size"].rows()
+            for name, places, size in allocation.applicants.sort("applicant")["applicant", "places", "size"].rows()
         ]
-        given = standing.choices.filter("given")
+        given = allocation.choices.filter("given")
         self.own_cost = sum(self._cost(ranks) for ranks in given.group_by("applicant").agg("rank")["rank"].to_list())
         self.own_total_rank = int(given["rank"].sum())
 
@@ -145,12 +145,14 @@ class Search:
         return all(best == -math.inf or used[index] == self.limits[index][1] for index, (_, best) in enumerate(edges))
 
 
-def _lists(standing: Standing) -> dict[str, list[Choice]]:
-    numbered = standing.members.join(standing.quotas.select("name", "kind").with_row_index("index"), ["name", "kind"])
+def _lists(allocation: Allocation) -> dict[str, list[Choice]]:
+    numbered = allocation.members.join(
+        allocation.quotas.select("name", "kind").with_row_index("index"), ["name", "kind"]
+    )
     own = dict(numbered.filter(kind="programme")["programme", "index"].rows())
     quotas = dict(numbered.group_by("programme").agg("index").rows())
     lists: dict[str, list[Choice]] = {}
-    rows = standing.choices.sort("applicant", "rank", "programme")["applicant", "programme", "rank", "merit"].rows()
+    rows = allocation.choices.sort("applicant", "rank", "programme")["applicant", "programme", "rank", "merit"].rows()
     for applicant, programme, rank, merit in rows:
         lists.setdefault(applicant, []).append(Choice(own[programme], rank, merit, tuple(quotas[programme])))
     return lists

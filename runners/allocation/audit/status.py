@@ -7,8 +7,8 @@ import polars as pl
 from numpy.typing import NDArray
 from polars import col
 
-from matricula.runners.allocation.audit.changes import Changes, changes_to, is_a_flow
-from matricula.runners.allocation.audit.rules import Standing
+from matricula.runners.allocation.audit.residual_graph import ResidualGraph, is_a_flow, residual_graph
+from matricula.runners.allocation.audit.rules import Allocation
 from matricula.runners.allocation.audit.search import GaveUp, Search
 from matricula.runners.clock import Clock
 from matricula.runners.result import REFUTED, Answer, Grounds, without_proof
@@ -21,20 +21,20 @@ TOO_MANY = "The audit checked every rule, but could not search all allocations."
 NO_CYCLE = "The audit found that no chain of moves places more applicants, or as many with better ranks."
 
 
-def judge_status(standing: Standing, answer: Answer, clock: Clock) -> tuple[list[str], Grounds]:
+def judge_status(allocation: Allocation, answer: Answer, clock: Clock) -> tuple[list[str], Grounds]:
     if answer.status == "feasible":
-        return _judge_bounds(standing, answer, clock)
+        return _judge_bounds(allocation, answer, clock)
     if answer.status != "optimal":
         return [f"Some allocation always meets the rules, so the status cannot be {answer.status}."], REFUTED
     try:
-        if not _can_improve(standing, changes_to(standing, is_relaxed=True), clock):
+        if not _can_improve(allocation, residual_graph(allocation, is_relaxed=True), clock):
             return [], Grounds("certificate", NO_CYCLE)
-        is_stable = standing.data.settings.stable
-        if is_a_flow(standing) or (
-            not is_stable and _can_improve(standing, changes_to(standing, is_relaxed=False), clock)
+        is_stable = allocation.data.settings.stable
+        if is_a_flow(allocation) or (
+            not is_stable and _can_improve(allocation, residual_graph(allocation, is_relaxed=False), clock)
         ):
             return ["A chain of moves gives a better allocation."], REFUTED
-        if Search(standing, clock).finds_better():
+        if Search(allocation, clock).finds_better():
             return ["The audit's own search found a better allocation."], REFUTED
     except GaveUp:
         if answer.model["solver"]:
@@ -43,7 +43,7 @@ def judge_status(standing: Standing, answer: Answer, clock: Clock) -> tuple[list
     return [], Grounds("second computation", "The audit's own search of all allocations found none better.")
 
 
-def _judge_bounds(standing: Standing, answer: Answer, clock: Clock) -> tuple[list[str], Grounds]:
+def _judge_bounds(allocation: Allocation, answer: Answer, clock: Clock) -> tuple[list[str], Grounds]:
     summary, grounds = answer.summary, without_proof(answer)
     most_placed, least_rank = summary["placed_bound"], summary["total_rank_bound"]
     if most_placed is None:
@@ -51,7 +51,7 @@ def _judge_bounds(standing: Standing, answer: Answer, clock: Clock) -> tuple[lis
     if most_placed < summary["placed"] or (least_rank or 0) > summary["total_rank"]:
         return ["The allocation itself beats a bound."], REFUTED
     try:
-        search = Search(standing, clock)
+        search = Search(allocation, clock)
         if search.finds_more_placed_than(most_placed) or (least_rank and search.finds_total_rank_below(least_rank)):
             return ["The audit's own search found an allocation that beats a bound."], REFUTED
     except GaveUp:
@@ -59,8 +59,8 @@ def _judge_bounds(standing: Standing, answer: Answer, clock: Clock) -> tuple[lis
     return [], grounds
 
 
-def _stage_costs(standing: Standing, arcs: pl.DataFrame) -> list[pl.Expr]:
-    sign, rank, goal = col("sign"), col("rank"), standing.data.settings.aim
+def _stage_costs(allocation: Allocation, arcs: pl.DataFrame) -> list[pl.Expr]:
+    sign, rank, goal = col("sign"), col("rank"), allocation.data.settings.aim
     costs = [-sign * (col("count") == count) for count in arcs["count"].unique().sort() if count]
     ranks = [each for each in arcs["rank"].unique().sort() if each]
     if goal == "rank-sum":
@@ -70,12 +70,12 @@ def _stage_costs(standing: Standing, arcs: pl.DataFrame) -> list[pl.Expr]:
     return [*costs, *(sign * (rank == each) for each in reversed(ranks))]
 
 
-def _can_improve(standing: Standing, changes: Changes, clock: Clock) -> bool:
+def _can_improve(allocation: Allocation, graph: ResidualGraph, clock: Clock) -> bool:
     """Whether some cycle costs nothing at the first stages, and less than nothing at the next."""
-    arcs = changes.arcs
-    for stage in _stage_costs(standing, arcs):
+    arcs = graph.arcs
+    for stage in _stage_costs(allocation, arcs):
         start, end, cost = (column.to_numpy() for column in arcs.select("start", "end", stage.cast(pl.Int64)))
-        distance = _distances(changes.nodes, start, end, cost, clock)
+        distance = _distances(graph.nodes, start, end, cost, clock)
         if distance is None:
             return True
         arcs = arcs.filter(distance[start] + cost == distance[end])  # Only these lie on cycles that cost nothing.

@@ -1,0 +1,1 @@
+"""Direct methods, which stand in for the models or give them a start."""
