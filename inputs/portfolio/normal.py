@@ -1,7 +1,6 @@
-"""The standard normal distribution, on arrays. Each tail keeps its digits, however near a chance is to 0 or 1."""
+"""The standard normal distribution, for chances as they were written. Each tail keeps its digits near 0 and 1."""
 
 import math
-from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +8,6 @@ from numpy.typing import NDArray
 from matricula.inputs.portfolio.digits import shortest
 
 Floats = NDArray[np.float64]
-WORTH_LOADING_SCIPY = 500_000
 
 
 def complement(chance: float) -> float:
@@ -19,33 +17,24 @@ def complement(chance: float) -> float:
 
 def quantiles(chances: Floats) -> Floats:
     """Infinite for a chance of 0 or 1."""
-    inverse = NormalDist().inv_cdf
+    from scipy.special import ndtri
 
-    def quantile(chance: float) -> float:
-        if chance > 0.5:
-            return -quantile(complement(chance))
-        return inverse(chance) if chance else -math.inf
-
-    return np.array([quantile(chance) for chance in chances.tolist()])
+    refusals = [complement(chance) for chance in chances.tolist()]
+    return np.asarray(np.where(chances > 0.5, -ndtri(refusals), ndtri(chances)))
 
 
 def both_tails(points: Floats) -> tuple[Floats, Floats]:
     """The chances of falling below each point, and above it."""
-    distance = np.abs(points) / math.sqrt(2)
-    if points.size > WORTH_LOADING_SCIPY:
-        from scipy.special import erfc
+    from scipy.special import ndtr
 
-        far = erfc(distance) / 2
-    else:
-        far = np.fromiter(map(math.erfc, distance.ravel().tolist()), np.float64).reshape(points.shape) / 2
+    far = ndtr(-np.abs(points))
     is_low, near = points < 0, 1 - far
     return np.where(is_low, far, near), np.where(is_low, near, far)
 
 
 def mass_between(low: float, high: float) -> float:
-    if low + high < 0:
-        low, high = -high, -low
-    return (math.erfc(low / math.sqrt(2)) - math.erfc(high / math.sqrt(2))) / 2
+    below, above = both_tails(np.array([low, high]))
+    return float(below[1] - below[0] if low + high < 0 else above[0] - above[1])
 
 
 def density(points: Floats) -> Floats:

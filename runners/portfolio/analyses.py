@@ -14,7 +14,6 @@ from matricula.runners.portfolio.choice import Cap, Choice
 from matricula.runners.portfolio.commitments import excess
 from matricula.runners.portfolio.correlation import Standings, TooManyStandingsError
 from matricula.runners.portfolio.cost_table import Grid, Steps, fill
-from matricula.runners.portfolio.equal_fees import priority_order
 from matricula.runners.portfolio.list_search import NoListError
 from matricula.runners.portfolio.methods import automatic, run_and_settle, run_direct
 from matricula.runners.portfolio.rest import Rest
@@ -22,7 +21,7 @@ from matricula.runners.portfolio.valuation import Ints, eliminate, eliminate_all
 from matricula.solvers.outcome import OutOfTime
 
 CURVE_POINTS, MOST_CURVE_CELLS = 30, 5_000_000
-WIDE_RANGE, MOST_ORDERED_EXACTLY = 1e6, 300
+WIDE_RANGE, LONGEST_USUAL_LIST, MOST_ORDERED_EXACTLY = 1e6, 10, 300
 Table = NDArray[Any]
 """Of floats or of decimals."""
 
@@ -54,8 +53,10 @@ def priorities(choice: Choice, chosen: Ints) -> Ints:
     """Committed colleges, then the early ones, then the others in the order of greatest gain in expected utility."""
     first = np.concatenate([np.flatnonzero(choice.committed[chosen])[::-1], np.flatnonzero(choice.early[chosen])[::-1]])
     others = np.setdiff1d(np.arange(len(chosen)), first)
-    if 0 < len(chosen) <= MOST_ORDERED_EXACTLY and (numbers := _numbers_to_order_by(choice, chosen)):
+    if len(chosen) <= MOST_ORDERED_EXACTLY and (numbers := _numbers_to_order_by(choice, chosen)):
         return np.argsort(_greedy_order(*numbers, first.tolist(), others.tolist())) + 1
+    from matricula.runners.portfolio.equal_fees import priority_order
+
     probability = choice.probability[chosen]
     utility = eliminate_all(probability, choice.utility[chosen], first)
     return np.argsort(np.concatenate([first, others[priority_order(probability[others], utility[others])[0]]])) + 1
@@ -63,13 +64,13 @@ def priorities(choice: Choice, chosen: Ints) -> Ints:
 
 def _numbers_to_order_by(choice: Choice, chosen: Ints) -> tuple[Table, Table, Table] | None:
     """Chances and utilities by way and standing, and the standings' weights. None where the quick order is right."""
-    if choice.correlation:
+    if choice.correlation and len(chosen):
         with contextlib.suppress(TooManyStandingsError):
             standings = Standings.of(choice.probability[chosen], choice.correlation, len(chosen))
             utility = np.broadcast_to(choice.utility[chosen, None], standings.admitted.shape)
             return standings.admitted, utility, standings.weights
-    if has_wide_range(choice):
-        decimals = np.array(list(choice.exact_numbers(chosen)), dtype=object)
+    if len(chosen) <= LONGEST_USUAL_LIST or has_wide_range(choice):
+        decimals = np.array(list(choice.exact_numbers(chosen)), dtype=object).reshape(-1, 2)
         return decimals[:, :1], decimals[:, 1:], np.ones(1, dtype=object)
     return None
 
@@ -175,7 +176,7 @@ def _from_one_table(choice: Choice, rooms: list[Room], clock: Clock) -> dict[Roo
 
 def _nested_curve(choice: Choice) -> Curve:
     done, rest = np.flatnonzero(choice.committed), Rest.of(choice)
-    gains = priority_order(rest.probability, rest.utility)[1] * rest.unit
+    gains = rest.greedy_order()[1] * rest.unit
     values = np.cumsum(np.append(choice.value(done), gains)).tolist()
     limits = [*range(len(done), len(done) + len(values))]
     limits += [] if choice.limit is None else [choice.limit, choice.limit + 1]

@@ -13,7 +13,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from matricula.runners.kernels import compiled, is_worth_compiling
 from matricula.runners.portfolio.choice import Cap
 from matricula.runners.portfolio.valuation import Floats, Ints, Mask
 from matricula.solvers.outcome import OutOfTime
@@ -21,7 +20,6 @@ from matricula.solvers.outcome import OutOfTime
 IMPOSSIBLE = -np.inf
 CELLS_BETWEEN_LOOKS = 50_000_000
 TAKEN, CLOSE = 1, 2
-SECONDS_PER_STEP, SECONDS_PER_CELL = 3e-5, 2e-8  # In numpy.
 
 
 @dataclass(frozen=True)
@@ -94,15 +92,13 @@ def fill(grid: Grid, steps: Steps, refused: Floats, gain: Floats, doubt: float, 
     ways, count = steps.ways, len(steps.ways)
     values, spare = np.zeros((grid.layers, grid.budget + 1)), np.empty((grid.layers, grid.budget + 1))
     bits = np.zeros((count, grid.size // 4 + 1), dtype=np.uint8)
-    seconds = count * (SECONDS_PER_STEP + SECONDS_PER_CELL * grid.size)
-    fill_steps = compiled(_fill) if is_worth_compiling(seconds) else _fill_in_numpy
     at_once = max(1, CELLS_BETWEEN_LOOKS // grid.size)
     for start in range(0, count, at_once):
         if time.monotonic() > deadline:
             raise OutOfTime
         part = slice(start, start + at_once)
         numbers = refused[ways[part]], gain[ways[part]], grid.fee[ways[part]], grid.kind[ways[part]]
-        fill_steps(*numbers, steps.opens[part], steps.required[part], bits[part], grid.below, doubt, values, spare)
+        _fill(*numbers, steps.opens[part], steps.required[part], bits[part], grid.below, doubt, values, spare)
     chosen, is_close = _traced(grid, steps, bits.data) if values[-1, -1] > IMPOSSIBLE else ([], False)
     return Filled(steps, values, bits.data, np.sort(np.array(chosen, dtype=np.int64)), is_close)
 
@@ -161,40 +157,6 @@ def _fill(
     new: Floats,
     old: Floats,
 ) -> None:
-    layers, width = new.shape
-    for step in range(len(fee)):
-        if opens[step]:
-            for layer in range(layers):
-                for spent in range(width):
-                    old[layer, spent] = new[layer, spent]
-                    new[layer, spent] = IMPOSSIBLE if required[step] else new[layer, spent]
-        kept, added, cost = refused[step], gain[step], fee[step]
-        for layer in range(layers):
-            source = below[kind[step], layer]
-            if source >= 0:
-                for spent in range(cost, width):
-                    value = kept * old[source, spent - cost] + added
-                    lead = value - new[layer, spent]
-                    if lead >= -doubt:  # NaN, which comes from an IMPOSSIBLE source, fails the test too.
-                        cell = layer * width + spent
-                        bits[step, cell >> 2] |= (TAKEN * (lead > 0) + CLOSE * (lead <= doubt)) << 2 * (cell & 3)
-                        new[layer, spent] = max(value, new[layer, spent])
-
-
-def _fill_in_numpy(
-    refused: Floats,
-    gain: Floats,
-    fee: Ints,
-    kind: Ints,
-    opens: Mask,
-    required: Mask,
-    bits: NDArray[np.uint8],
-    below: Ints,
-    doubt: float,
-    new: Floats,
-    old: Floats,
-) -> None:
-    """The same to the last bit, a whole step at a time."""
     width = new.shape[1]
     for step, cost in enumerate(fee.tolist()):
         if opens[step]:

@@ -13,14 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from matricula.runners.kernels import compiled, is_worth_compiling
+from matricula.runners.kernels import inner_kernel, kernel
 from matricula.runners.portfolio.valuation import Floats, Ints
 
 NODE = np.dtype([("gain", "f8"), ("total", "f8"), ("pending", "f8"), ("left", "i8"), ("right", "i8"), ("height", "f8")])
 NEGLIGIBLE = 1e-150  # Flushed to zero, since arithmetic on subnormal numbers is very slow.
 FAINT = 1e-120  # An entry this small may have lost later ones to the flush. A new college goes before it.
 HIGHEST_POWER = 500  # Utilities are scaled to this power of two, so that only what floats cannot hold is negligible.
-SECONDS_PER_COLLEGE = 1e-4  # In plain Python.
 
 
 def priority_order(probability: Floats, utility: Floats) -> tuple[Ints, Floats]:
@@ -29,10 +28,7 @@ def priority_order(probability: Floats, utility: Floats) -> tuple[Ints, Floats]:
     nodes["height"][1:] = _heights(len(utility))
     order = np.zeros(len(utility), dtype=np.int64)
     shift = HIGHEST_POWER - math.frexp(np.abs(utility).max(initial=0))[1]
-    build = (
-        compiled(_build, _scale, _push, _add_up) if is_worth_compiling(SECONDS_PER_COLLEGE * len(utility)) else _build
-    )
-    build(np.array(probability), np.ldexp(utility, shift), nodes, np.zeros(len(nodes), dtype=np.int64), order)
+    _build(np.array(probability), np.ldexp(utility, shift), nodes, np.zeros(len(nodes), dtype=np.int64), order)
     return order, np.ldexp(nodes["gain"][order + 1], -shift)
 
 
@@ -42,6 +38,7 @@ def _heights(count: int) -> Floats:
     return np.asarray((mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9), dtype=np.float64)
 
 
+@inner_kernel
 def _scale(node: Any, factor: float) -> None:
     factor *= node["total"] * factor > NEGLIGIBLE
     node["gain"] *= factor
@@ -49,6 +46,7 @@ def _scale(node: Any, factor: float) -> None:
     node["pending"] *= factor
 
 
+@inner_kernel
 def _push(nodes: Any, node: Any) -> None:
     if node["pending"] != 1:
         _scale(nodes[node["left"]], node["pending"])
@@ -56,10 +54,12 @@ def _push(nodes: Any, node: Any) -> None:
         node["pending"] = 1
 
 
+@inner_kernel
 def _add_up(nodes: Any, node: Any) -> None:
     node["total"] = nodes[node["left"]]["total"] + node["gain"] + nodes[node["right"]]["total"]
 
 
+@kernel
 def _build(probability: Floats, utility: Floats, nodes: Any, path: Ints, order: Ints) -> None:
     root, headroom, previous = 0, 0.0, 0.0
     for new in range(1, len(nodes)):

@@ -12,7 +12,6 @@ from matricula.runners.clock import Clock
 from matricula.runners.portfolio import approximate
 from matricula.runners.portfolio.branch_and_bound import branch_and_bound
 from matricula.runners.portfolio.choice import Choice, Found
-from matricula.runners.portfolio.equal_fees import priority_order
 from matricula.runners.portfolio.exact import exact
 from matricula.runners.portfolio.objective import Objective
 from matricula.runners.portfolio.rest import Rest
@@ -81,7 +80,7 @@ def run_direct(method: str, data: Colleges, choice: Choice, clock: Clock) -> Fou
 def _on_the_rest(method: str, data: Colleges, rest: Rest, clock: Clock) -> Found:
     settings = data.settings
     if method == "greedy":
-        return Found(np.sort(priority_order(rest.probability, rest.utility)[0][: rest.most_applications]))
+        return Found(np.sort(rest.greedy_order()[0][: rest.most_applications]))
     if method == "branch-and-bound":
         return branch_and_bound(rest, clock.deadline)
     if method == "annealing":

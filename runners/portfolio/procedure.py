@@ -11,7 +11,6 @@ from matricula.inputs.errors import refusal
 from matricula.inputs.portfolio import Colleges
 from matricula.inputs.portfolio.digits import many_digits
 from matricula.runners.clock import Clock
-from matricula.runners.kernels import is_worth_compiling
 from matricula.runners.methods import check_method, check_solver, formulation_names
 from matricula.runners.portfolio import analyses, programs
 from matricula.runners.portfolio.choice import Choice, Found, Outlook, choices
@@ -27,7 +26,6 @@ from matricula.solvers.outcome import Outcome, OutOfTime, Status
 MOST_STUDENTS_WITH_CURVES = 10
 SECONDS_PER_STUDENT, SECONDS_PER_APPLICATION = 2e-3, 5e-5
 SECONDS_TO_AUDIT_A_SEARCH = 6
-UNCOMPILED_SECONDS_PER_WAY = 5e-4
 LEAST_SECONDS_FOR_EXTRAS, EXTRAS_PER_SOLVING = 5, 4
 METHODS = ("auto", *NAMES, *formulation_names("portfolio"))
 
@@ -78,7 +76,6 @@ def prepare(data: Colleges) -> tuple[str, list[Choice]]:
 @many_digits()
 def solve(data: Colleges, clock: Clock) -> Solved:
     method, students = prepare(data)
-    is_worth_compiling(UNCOMPILED_SECONDS_PER_WAY * data.ways.height)  # So that a large run compiles from the start.
     working = _leaving_time_for(students, clock)
     with clock.stage("solve", "Choosing the applications"):
         solved = best_lists(method, data, students, working)

@@ -35,6 +35,12 @@ class Rest:
         unit = float(utility[left].max()) if len(left) else 1.0
         return Rest(left, choice.probability[left], utility[left] / unit, unit, choice.fee[left], budget, limit)
 
+    def greedy_order(self) -> tuple[Ints, Floats]:
+        """The colleges in the order of greatest gain, and the gain of each."""
+        from matricula.runners.portfolio.equal_fees import priority_order
+
+        return priority_order(self.probability, self.utility)
+
     @cached_property
     def most_applications(self) -> int:
         return max(0, min(affordable(self.fee, self.budget), self.limit))

@@ -1,5 +1,7 @@
 import dataclasses
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -208,3 +210,8 @@ def test_explain_compare_verify_and_export(cli):
     assert cli("export", STARTER, "m.lp").code == cli("export", STARTER, "m.nl", "--set=method=portfolio-nlp").code == 0
     assert "Alder_College" in Path("m.lp").read_text()
     assert "Raise the limit to 1" in matricula.run(TABLE_1, {"limit": 0, "committed": "Pluto College"}).headline
+
+
+def test_the_starter_needs_no_compiled_loop():
+    script = "import sys, matricula; matricula.run(sys.argv[1]); print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script, STARTER], text=True).strip() == "False"
