@@ -53,3 +53,7 @@ class SolverChoiceError(Exception):
 
 class OutOfTime(BaseException):
     """The deadline passed before a solver had the model. Not an Exception, since Pyomo logs those as broken rules."""
+
+
+class Unproved(Exception):
+    """A search needed a proof, and the solver ended without one. The argument is its word for why."""

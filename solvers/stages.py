@@ -30,13 +30,23 @@ class Stages:
         self.own_objective, self.sense = active_objective(instance)
         """The model's own, as an expression to minimise, and the sign that turns it back."""
         self.solve = partial(dispatch.solve, instance, solver, deadline, options, {}, tuning)
-        for objective in instance.component_data_objects(pyo.Objective, active=True):
+        self._set_aside = list(instance.component_data_objects(pyo.Objective, active=True))
+        for objective in self._set_aside:
             objective.deactivate()
         # A block of its own keeps these apart from any names that an extension has added.
         instance.lexicographic_stages = self.block = pyo.Block()
         self.block.objective = pyo.Objective(expr=0)
         self.block.held = pyo.ConstraintList()
         self.last: Outcome | None = None
+
+    def __enter__(self) -> "Stages":
+        """For an instance that is used again: the end of the `with` gives it back its own objective and rows."""
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.instance.del_component(self.block)
+        for objective in self._set_aside:
+            objective.activate()
 
     def optimise(self) -> Outcome:
         """The model's own objective, as it is written. It is the first stage wherever a model decides."""
