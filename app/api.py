@@ -113,11 +113,14 @@ def run_model(model: Any, scenario: ScenarioSource, overrides: Mapping[str, Any]
             outcome = solve(instance, solver.name, job.clock.deadline, solver.options)
     except OutOfTime:
         return Trial("unknown", None, False, None, None, (), instance)
+    remarks = (outcome.remark,) if outcome.remark else ()
     if not outcome.has_solution:
-        return Trial(outcome.status, None, False, None, None, (), instance)
+        return Trial(outcome.status, None, False, None, None, remarks, instance)
     try:
         decision = job.problem.decision(job.data, instance)
     except AttributeError as error:
         raise refusal("model", f"its decision cannot be read ({error})", "Keep the shipped variable's name.") from None
     audit = job.problem.verify(job.data, decision, job.clock)
-    return Trial(outcome.status, outcome.objective, audit.passed, decision, audit.findings, audit.notes, instance)
+    return Trial(
+        outcome.status, outcome.objective, audit.passed, decision, audit.findings, (*remarks, *audit.notes), instance
+    )

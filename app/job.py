@@ -23,11 +23,13 @@ from matricula.problems import PROBLEMS, problem_named
 from matricula.provenance import provenance
 from matricula.runners.clock import Clock, Progress, silent
 from matricula.runners.instances import ModelInput, build
-from matricula.runners.methods import using_solvers
+from matricula.runners.methods import solver_faults, using_solvers
 from matricula.runners.people import outcomes_by_group
 from matricula.runners.problem import Problem
 from matricula.runners.result import Answer, Audit, Beside, InternalError, OwnAudit, Record
 from matricula.runners.stored import Data, Stored
+from matricula.solvers.journal import Journal, keeping
+from matricula.solvers.outcome import UNBOUNDED
 
 Known = TypeVar("Known")
 Prepared = TypeVar("Prepared")
@@ -70,6 +72,7 @@ class Job(Generic[Data]):
     reader: Reader[Scenario]
     data: Data
     clock: Clock
+    journal: Journal
 
     @staticmethod
     def load(
@@ -92,7 +95,7 @@ class Job(Generic[Data]):
             reader = Reader(scenario, files or {})
             data = problem.read(reader)
             reader.finish()
-        return Job(problem, scenario, reader, data, clock)
+        return Job(problem, scenario, reader, data, clock, Journal(scenario.settings.solver.log))
 
     def known_as(self, problem: Problem[Any, Known, Any]) -> "Job[Known]":
         """For code that works with one problem, and looks into its data."""
@@ -106,13 +109,26 @@ class Job(Generic[Data]):
 
     def answer(self) -> Answer:
         """Not yet audited."""
-        with using_solvers(self.scenario):
+        with using_solvers(self.scenario), keeping(self.journal):
             answer = self.problem.present(self.data, self.problem.solve(self.data, self.clock))
+        if answer.status in ("feasible", "unknown"):
+            answer = self._with_failures(answer)
         if extension := self.scenario.extension:
             answer = _as_extended(answer, extension)
         if answer.doubts and self.scenario.settings.strict:
             raise InputError(*(Fault(**doubt) for doubt in answer.doubts))
         return answer
+
+    def _with_failures(self, answer: Answer) -> Answer:
+        """A runner knows only that a solve proved nothing, and would blame the time limit."""
+        failures, extension = self.journal.failures, self.scenario.extension
+        if extension and UNBOUNDED in failures:
+            cause = "the changed model is unbounded: its objective can improve without limit"
+            raise refusal(extension.name, cause, "Bound the new variables, or check the objective's sense.")
+        remarks = [remark for outcome in failures.values() if (remark := outcome.remark)]
+        if remarks and answer.status == "unknown":
+            return replace(answer, headline=f"There is no answer. {remarks[0]}", notes=[*remarks, *answer.notes])
+        return replace(answer, notes=[*remarks, *answer.notes])
 
     def audit(self, answer: Answer) -> OwnAudit:
         with self.clock.stage("audit", "Auditing the answer"):
@@ -168,6 +184,7 @@ class Job(Generic[Data]):
             or (short_name(self.scenario.label) if self.scenario.label != "scenario" else settings.problem),
             audit={},
             provenance={},
+            _solver_log=self.journal.log,
             _settings=settings,
             _copies=self.reader.copies,
             _stored_keys=self.reader.stored_keys,
@@ -191,5 +208,5 @@ class Job(Generic[Data]):
     def instance(self, given: ModelInput | None = None) -> Any:
         """By default the scenario's whole formulation. Building it for `export` or `run_model` is not cut short."""
         given = given or self.problem.program(self.data)
-        with self.clock.stage("build", f"Building {given.model.local_name}"):
+        with self.clock.stage("build", f"Building {given.model.local_name}"), solver_faults(self.scenario):
             return build(self.scenario, given, replace(self.clock, deadline=math.inf))

@@ -11,7 +11,6 @@ from typing import Any
 from matricula.inputs.scenario.schema import Scenario
 from matricula.inputs.tables.reader import Reader
 from matricula.runners.clock import Clock
-from matricula.solvers.ipopt_library import load_ipopt
 
 SOLVER_PACKAGES = {"highs": ("pyomo", "highspy"), "ipopt": ("pyomo",)}
 version = cache(metadata.version)
@@ -47,5 +46,6 @@ def provenance(reader: Reader[Scenario], clock: Clock, solver: str | None) -> di
 def _ipopt_version(solver: str | None) -> dict[str, str]:
     if solver != "ipopt":
         return {}
-    ipopt = load_ipopt()
-    return {"cyipopt": ipopt.wrapper_version, "ipopt": ".".join(map(str, ipopt.version))}
+    import cyipopt
+
+    return {"cyipopt": cyipopt.__version__, "ipopt": ".".join(map(str, cyipopt.IPOPT_VERSION))}

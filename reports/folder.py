@@ -52,6 +52,8 @@ def contents(record: Record, bulk: Bulk | None = None) -> dict[str, bytes]:
     files = {f"inputs/{copy.name}": copy.content for copy in record._copies.values()}
     files["scenario.yaml"] = yaml.safe_dump(_standalone_scenario(record), sort_keys=False, allow_unicode=True).encode()
     files |= bulk.tables
+    if record._solver_log is not None:
+        files["solver.log"] = record._solver_log.encode()
     if "xlsx" in record._settings.outputs:
         from matricula.reports.workbook import workbook_bytes
 

@@ -35,6 +35,7 @@ def members_are(*columns: str) -> Identify:
 
 def build(scenario: Resolved[Scenario], given: ModelInput, clock: Clock) -> Any:
     """Raises OutOfTime."""
+    from matricula.solvers.components import make_algebraic
     from matricula.solvers.instantiate import instantiate
 
     if scenario.extension is None or not given.has_decision:
@@ -44,6 +45,7 @@ def build(scenario: Resolved[Scenario], given: ModelInput, clock: Clock) -> Any:
     with scenario.extension.faults(f"{given.model.local_name} cannot be built as it was changed", hint):
         instance = instantiate(model, data, clock.deadline)
     _check_objective(scenario, instance)
+    make_algebraic(instance)  # Now, so that the runner sees every row that the extension stands for.
     return instance
 
 

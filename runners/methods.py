@@ -16,7 +16,7 @@ from matricula.solvers.choice import choose_solver
 from matricula.solvers.highs_options import highs_options
 from matricula.solvers.ipopt_options import check_ipopt_options
 from matricula.solvers.option_files import check_option_files
-from matricula.solvers.outcome import SolverChoiceError
+from matricula.solvers.outcome import ModelError, SolverChoiceError
 
 
 def formulation_names(problem: str) -> list[str]:
@@ -64,6 +64,8 @@ def check_solver(scenario: Resolved[Scenario], model_class: str, variables: int 
 def solver_faults(scenario: Resolved[Scenario]) -> Iterator[None]:
     try:
         yield
+    except ModelError as error:
+        raise refusal(scenario.extension.name if scenario.extension else "model", error.cause, error.fix) from None
     except SolverChoiceError as error:
         raise refusal(scenario.at(f"solver.{error.key}"), error.cause, error.fix) from None
 

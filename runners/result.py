@@ -150,6 +150,7 @@ class Record(Answer):
     _carried: Beside = field(repr=False)
     _reasons: Callable[[], pl.DataFrame] | None = field(repr=False)
     """Only the report needs them, so they are worded on demand."""
+    _solver_log: str | None = field(default=None, repr=False)
 
     @property
     def problem(self) -> str:

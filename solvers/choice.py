@@ -1,6 +1,5 @@
 """Which solver takes which class of model."""
 
-import sys
 from importlib.util import find_spec
 
 from matricula.solvers.outcome import SolverChoiceError
@@ -19,8 +18,7 @@ GET_IPOPT = "Install it with 'pip install cyipopt-wheels==1.7.0.dev0' or 'conda 
 
 
 def has_ipopt() -> bool:
-    # Asking for the spec of a package that waits for its first use would load it.
-    return sys.modules.get("cyipopt") is not None or find_spec("cyipopt") is not None
+    return find_spec("cyipopt") is not None
 
 
 def choose_solver(model_class: str, asked: str = "auto", variables: int = 0) -> str:

@@ -19,11 +19,11 @@ def class_of(instance: Any, matrix: Matrix | None) -> str:
         return "MINLP" if matrix.hessian else "MILP"
     if matrix.hessian:
         # HiGHS assumes convexity, and would call a saddle point optimal.
-        return "QP" if _is_convex(matrix.hessian) else "NLP"
+        return "QP" if is_positive_semidefinite(matrix.hessian) else "NLP"
     return "LP"
 
 
-def _is_convex(hessian: dict[tuple[int, int], float]) -> bool:
+def is_positive_semidefinite(hessian: dict[tuple[int, int], float]) -> bool:
     if any(a == b and value < 0 for (a, b), value in hessian.items()):
         return False
     coupled = {index: place for place, index in enumerate({index for a, b in hessian if a != b for index in (a, b)})}
@@ -31,4 +31,8 @@ def _is_convex(hessian: dict[tuple[int, int], float]) -> bool:
     for (a, b), value in hessian.items():
         if a in coupled and b in coupled:
             dense[coupled[a], coupled[b]] = dense[coupled[b], coupled[a]] = value
-    return not coupled or bool(np.linalg.eigvalsh(dense)[0] >= -1e-10 * np.abs(dense).max())
+    diagonal = np.sqrt(dense.diagonal())
+    if not diagonal.all():
+        return False
+    # With a unit diagonal, the test does not depend on the variables' units.
+    return not coupled or bool(np.linalg.eigvalsh(dense / np.outer(diagonal, diagonal))[0] >= -1e-12 * len(coupled))

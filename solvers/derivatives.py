@@ -76,13 +76,14 @@ def _power(base: Jet, exponent: Jet) -> Jet:
     )
 
 
-def _evaluate(shape: Shape, variables: Floats, numbers: Floats) -> Jet:
+def evaluate(shape: Shape, variables: Any, numbers: Any) -> Jet:
+    """By slot, each variable is an array with an entry per term, or an `Interval` of such arrays."""
     kind = shape[0]
     if kind == "variable":
         return Jet(variables[shape[1]], {shape[1]: 1.0}, {})
     if kind == "number":
         return Jet(numbers[shape[1]], {}, {})
-    parts = [_evaluate(part, variables, numbers) for part in shape[1:]]
+    parts = [evaluate(part, variables, numbers) for part in shape[1:]]
     if kind in ("sum", "negation"):
         sign = 1 if kind == "sum" else -1
         gradient, hessian = (_mix(*((sign, part[order]) for part in parts)) for order in (1, 2))
@@ -122,7 +123,7 @@ class Derivatives:
         if self._point is None or not np.array_equal(point, self._point):
             with np.errstate(all="ignore"):  # Ipopt steps back from a point that gives NaN.
                 self._cached = [
-                    _evaluate(shape, point[columns], numbers) for shape, _, _, columns, numbers in self.groups
+                    evaluate(shape, point[columns], numbers) for shape, _, _, columns, numbers in self.groups
                 ]
             self._point = point.copy()
         return self._cached
@@ -139,10 +140,11 @@ class Derivatives:
 
     def hessian(self, point: Floats, weights: Floats) -> Floats:
         """Of the rows' weighted sum."""
-        pairs = zip(self.groups, self._jets(point), strict=True)
-        return _summed(
-            self._second, [weights[g[1]] * g[2] * entry for g, jet in pairs for entry in jet.hessian.values()]
-        )
+        parts = []
+        for (_, owners, factors, _, _), jet in zip(self.groups, self._jets(point), strict=True):
+            weight = weights[owners] * factors
+            parts += [np.where(weight == 0, 0, weight * entry) for entry in jet.hessian.values()]
+        return _summed(self._second, parts)
 
 
 def _summed(places: Any, parts: list[Floats]) -> Floats:

@@ -8,6 +8,10 @@ from typing import Any
 import pyomo.environ  # noqa: F401, TID251  # It registers the writers.
 from pyomo.opt import WriterFactory
 
+from matricula.solvers.components import make_algebraic, misfixed_variable
+from matricula.solvers.matrix import active_objective
+from matricula.solvers.outcome import ModelError
+
 FORMATS = (".lp", ".mps", ".nl")
 LONGEST_NAME = 200
 
@@ -34,6 +38,12 @@ def _plain(text: str) -> str:
 
 def write_instance(instance: Any, path: Path) -> None:
     """An .nl file has its names beside it, in a .row and a .col file."""
+    make_algebraic(instance)
+    active_objective(instance)
+    if (variable := misfixed_variable(instance)) is not None:  # A writer would put in its value, and drop its bounds.
+        raise ModelError(
+            f"{variable.name} is fixed at {variable.value}, which it cannot take", "Fix it within its bounds."
+        )
     kind = path.suffix.lower().removeprefix(".")
     options = {"symbolic_solver_labels": True} if kind == "nl" else {"labeler": _Names()}
     WriterFactory(kind)(instance, str(path), lambda _: True, options)

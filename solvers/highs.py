@@ -2,110 +2,77 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from matricula.solvers import highs_process
-from matricula.solvers.highs_options import highs_options, without_distortions
+from matricula.solvers import highs_process, journal
+from matricula.solvers.attempts import (
+    PROVED_GAP,
+    ROUNDING,
+    UNBOUNDED_OR_INFEASIBLE,
+    Attempt,
+    Solver,
+    checked,
+    is_no_better,
+)
+from matricula.solvers.highs_options import DEFAULTS, STRICT, highs_options, without_distortions
 from matricula.solvers.matrix import Floats, Matrix
-from matricula.solvers.outcome import Outcome, Status
+from matricula.solvers.outcome import CRASH, INACCURATE, INFEASIBLE, OPTIMAL, TIME_LIMIT
 
 SMALL_MODEL_NONZEROS = 5_000
 SECOND_OPINION_SECONDS = 1.0
-PROVED_GAP, ROUNDING = 1e-9, 1e-14
-BREAKDOWNS = ("PresolveError", "SolveError", "PostsolveError", "UnboundedOrInfeasible", "Unknown", "Crash")
+BREAKDOWNS = ("PresolveError", "SolveError", "PostsolveError", UNBOUNDED_OR_INFEASIBLE, "Unknown", CRASH)
 
 
-@dataclass(frozen=True)
-class Attempt:
-    ending: str
-    point: Floats | None = None
-    """Set only if it satisfies the model."""
-    bound: float | None = None
-    duals: Floats | None = None
+def highs_solver(deadline: float, options: Mapping[str, Any]) -> Solver:
+    valid = highs_options(options)
+    return lambda matrix, start: _confirmed(matrix, deadline, valid, start)
 
 
-def solve_with_highs(matrix: Matrix, deadline: float, options: Mapping[str, Any]) -> Outcome:
-    attempt = _confirmed(matrix, deadline, highs_options(options)) if matrix.variables else _without_variables(matrix)
-    sizes = len(matrix.variables), len(matrix.constraints)
-    if attempt.point is None:
-        return Outcome("infeasible" if attempt.ending == "Infeasible" else "unknown", "highs", *sizes, attempt.ending)
-    point = np.where(matrix.integer, attempt.point.round(), attempt.point)
-    for variable, value in zip(matrix.variables, point.tolist(), strict=True):
-        variable.set_value(value, skip_validation=True)
-    objective = matrix.objective(point)
-    # The user's options can let HiGHS say "optimal" with a gap still open.
-    slack = ROUNDING if {"mip_rel_gap", "mip_abs_gap"} & options.keys() else PROVED_GAP
-    reached = min(objective, matrix.objective(attempt.point))
-    closed = attempt.bound is None or _is_no_better(attempt.bound, reached, slack)
-    status: Status = "optimal" if attempt.ending == "Optimal" and closed else "feasible"
-    bound = objective if status == "optimal" else attempt.bound
-    signed_bound = None if bound is None else matrix.sense * bound
-    prices = (
-        {}
-        if attempt.duals is None
-        else dict(zip(matrix.constraints, (matrix.sense * attempt.duals).tolist(), strict=True))
-    )
-    return Outcome(status, "highs", *sizes, attempt.ending, matrix.sense * objective, signed_bound, prices)
-
-
-def _is_no_better(value: float, than: float, slack: float = PROVED_GAP) -> bool:
-    return value >= than - slack * max(1, abs(than))
-
-
-def _without_variables(matrix: Matrix) -> Attempt:
-    nothing = np.zeros(0)
-    return Attempt("Optimal", nothing) if matrix.is_satisfied_by(nothing) else Attempt("Infeasible")
-
-
-def _confirmed(matrix: Matrix, deadline: float, options: dict[str, str]) -> Attempt:
+def _confirmed(matrix: Matrix, deadline: float, options: dict[str, str], start: Floats | None) -> Attempt:
     """HiGHS's presolve has wrongly called small integer programs infeasible, or optimal."""
-    first = _attempt(matrix, deadline, options, _current_point(matrix))
+    first = _attempt(matrix, deadline, options, start)
     if (faithful := without_distortions(options)) != options:
         return _confirmed_without(first, matrix, deadline, faithful)
+    plain = options | {"presolve": "off"}
+    if first.ending == INACCURATE:
+        second = _attempt(matrix, deadline, plain | STRICT)
+        return second if second.ending == OPTIMAL or first.point is None else first
     if options.get("presolve") == "off":
         return first
-    plain = options | {"presolve": "off"}
     if first.point is None:
-        surprising = first.ending in ("Infeasible", "Optimal", *BREAKDOWNS)
-        return _attempt(matrix, deadline, plain) if surprising else first
-    if first.ending == "Optimal" and matrix.integer.any() and len(matrix.column) <= SMALL_MODEL_NONZEROS:
+        return _attempt(matrix, deadline, plain) if first.ending in (INFEASIBLE, *BREAKDOWNS) else first
+    if first.ending == OPTIMAL and matrix.integer.any() and len(matrix.column) <= SMALL_MODEL_NONZEROS:
         second = _attempt(matrix, min(deadline, time.monotonic() + SECOND_OPINION_SECONDS), plain, first.point)
-        if second.point is not None and not _is_no_better(_whole(matrix, second.point), _whole(matrix, first.point)):
-            return second if second.ending == "Optimal" else _attempt(matrix, deadline, plain, second.point)
+        if second.point is not None and not is_no_better(matrix.objective(second.point), matrix.objective(first.point)):
+            return second if second.ending == OPTIMAL else _attempt(matrix, deadline, plain, second.point)
     return first
 
 
 def _confirmed_without(distorted: Attempt, matrix: Matrix, deadline: float, faithful: dict[str, str]) -> Attempt:
     """Of a solve under distorting options only the point can be kept. Any verdict is sought again without them."""
-    if distorted.ending not in ("Optimal", "Infeasible", "ObjectiveBound"):
-        return Attempt(distorted.ending, distorted.point)
-    second = _confirmed(matrix, deadline, faithful)
-    if second.point is None and distorted.point is not None and second.ending != "Infeasible":
-        return Attempt(second.ending if second.ending != "Optimal" else "Unknown", distorted.point)
+    if distorted.ending not in (OPTIMAL, INFEASIBLE, INACCURATE, "GapLimit", "ObjectiveBound") and (
+        "Unbounded" not in distorted.ending
+    ):
+        return replace(distorted, bound=None, duals=None)
+    second = _confirmed(matrix, deadline, faithful, None)
+    if second.point is None and distorted.point is not None and second.ending != INFEASIBLE:
+        return Attempt(second.ending, distorted.point)
     return second
-
-
-def _current_point(matrix: Matrix) -> Floats | None:
-    """The values that the variables hold, as after an earlier stage, if they are a solution to start from."""
-    point = np.array([variable.value for variable in matrix.variables], dtype=float)
-    return point if matrix.integer.any() and matrix.is_satisfied_by(point) else None
-
-
-def _whole(matrix: Matrix, point: Floats) -> float:
-    return matrix.objective(np.where(matrix.integer, point.round(), point))
 
 
 def _attempt(matrix: Matrix, deadline: float, options: dict[str, str], start: Floats | None = None) -> Attempt:
     seconds = deadline - time.monotonic()
     if seconds <= 0:
-        return Attempt("TimeLimit")
+        return Attempt(TIME_LIMIT)
+    against_cycling = {"qp_iteration_limit": 1000 + 50 * (len(matrix.lower) + len(matrix.row_lower))}
     job = {
-        "options": options | {"time_limit": seconds},
+        "options": against_cycling | options | {"time_limit": seconds},
         "folder": Path.cwd() if any(name.endswith(("_file", "_image")) for name in options) else None,
+        "keeps_log": journal.keeps_log(),
         "cost": matrix.cost,
         "offset": matrix.offset,
         "bounds": (matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper),
@@ -115,14 +82,15 @@ def _attempt(matrix: Matrix, deadline: float, options: dict[str, str], start: Fl
         "start": start,
     }
     answer = highs_process.run(job, deadline)
-    point = answer.get("point")
-    usable = point is not None and "Unbounded" not in answer["ending"] and matrix.is_satisfied_by(point)
-    return Attempt(answer["ending"], point if usable else None, answer.get("bound"), answer.get("duals"))
+    journal.write(answer.pop("log", ""))
+    # The user's options can let HiGHS say "optimal" with a gap still open.
+    allows_gap = any(options[name] != DEFAULTS[name] for name in ("mip_rel_gap", "mip_abs_gap"))
+    return checked(Attempt(**answer), matrix, ROUNDING if allows_gap else PROVED_GAP)
 
 
 def _hessian_arrays(matrix: Matrix) -> tuple[Any, Any, Any] | None:
     if not matrix.hessian:
         return None
-    columns, rows = np.array(list(matrix.hessian), dtype=np.int32).T
-    start = np.searchsorted(columns, np.arange(len(matrix.variables) + 1)).astype(np.int32)
-    return start, np.ascontiguousarray(rows), np.array(list(matrix.hessian.values()), dtype=float)
+    columns, rows, values = matrix.hessian_entries
+    start = np.searchsorted(columns, np.arange(len(matrix.lower) + 1))
+    return start.astype(np.int32), rows.astype(np.int32), values

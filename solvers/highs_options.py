@@ -8,6 +8,13 @@ from matricula.solvers.outcome import SolverChoiceError
 
 # HiGHS's own gap of 1e-4 would call a second-best answer optimal.
 DEFAULTS = {"log_to_console": "false", "mip_rel_gap": "0", "mip_abs_gap": "0"}
+STRICT = {
+    "mip_feasibility_tolerance": "1e-9",
+    "primal_feasibility_tolerance": "1e-9",
+    "dual_feasibility_tolerance": "1e-10",
+    "qp_regularization_value": "1e-13",
+}
+"""For a second try at an answer that failed its check."""
 DISTORTING = (
     "infinite_bound",
     "infinite_cost",

@@ -11,22 +11,33 @@ import pickle
 import queue
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from pathlib import Path
 from typing import Any
 
+from matricula.solvers.outcome import CRASH
+
 WORKER = Path(__file__).with_name("highs_worker.py")
 GRACE_SECONDS = 1.0
 
 
+def _import_path() -> str:
+    """The worker must find HiGHS where this process would, even on a path that was added since it started."""
+    return os.pathsep.join(entry for entry in sys.path if isinstance(entry, str) and entry)
+
+
 class Worker:
     def __init__(self) -> None:
+        self.path = _import_path()
+        self.complaints = tempfile.TemporaryFile()  # noqa: SIM115  # It lives as long as the process.
         self.process = subprocess.Popen(
             [sys.executable, "-P", str(WORKER)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
+            stderr=self.complaints,
+            env=os.environ | {"PYTHONPATH": self.path},
             start_new_session=True,
         )
         self.messages: queue.Queue[dict[str, Any]] = queue.Queue()
@@ -37,7 +48,14 @@ class Worker:
         with self.process.stdout as answers, contextlib.suppress(EOFError, pickle.UnpicklingError, OSError):
             while True:
                 self.messages.put(pickle.load(answers))
-        self.messages.put({"ending": "Crash"})
+        self.messages.put({"ending": CRASH})
+
+    def _last_words(self) -> str:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self.process.wait(GRACE_SECONDS)
+        self.complaints.seek(0)
+        lines = self.complaints.read().decode(errors="replace").strip().splitlines()
+        return lines[-1][:300] if lines else f"its process ended with code {self.process.returncode}"
 
     def ask(self, job: dict[str, Any], deadline: float) -> dict[str, Any]:
         assert self.process.stdin
@@ -45,17 +63,21 @@ class Worker:
             pickle.dump(job, self.process.stdin)
             self.process.stdin.flush()
         answer: dict[str, Any] = {}
+        log = []
         while "ending" not in answer:
             if time.monotonic() > deadline + GRACE_SECONDS:
-                return answer | {"ending": "Overrun"}
+                answer["ending"] = "Overrun"
+                break
             with contextlib.suppress(queue.Empty):
                 answer |= self.messages.get(timeout=0.1)
-        return answer
+                log.append(answer.pop("log", ""))
+        return answer | {"log": "".join(log), "detail": self._last_words() if answer["ending"] == CRASH else ""}
 
     def stop(self) -> None:
         assert self.process.stdin
         self.process.kill()
         self.process.wait()
+        self.complaints.close()
         with contextlib.suppress(OSError):
             self.process.stdin.close()
 
@@ -77,10 +99,13 @@ def run(job: dict[str, Any], deadline: float) -> dict[str, Any]:
         worker = idle.pop()
     except IndexError:
         worker = Worker()
+    if worker.path != _import_path() or worker.process.poll() is not None:
+        worker.stop()
+        worker = Worker()
     reusable = False
     try:
         answer = worker.ask(job, deadline)
-        reusable = answer["ending"] not in ("Crash", "Overrun")
+        reusable = answer["ending"] not in (CRASH, "Overrun")
         return answer
     finally:
         if reusable:

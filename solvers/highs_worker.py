@@ -25,6 +25,9 @@ def solve(job: dict[str, Any], send: Callable[[dict[str, Any]], None]) -> None:
     highs = highspy.Highs()
     for name, value in job["options"].items():
         highs.setOptionValue(name, value)
+    if job["keeps_log"]:
+        highs.setOptionValue("log_to_console", True)  # Otherwise it logs nothing. The console here is discarded.
+        highs.cbLogging.subscribe(lambda event: send({"log": event.message}))
     start, column, coefficient = job["rows"]
     sizes = len(job["cost"]), len(start) - 1, len(column)
     arrays = job["cost"], *job["bounds"], start, column, coefficient, job["integer"].astype(np.int32)

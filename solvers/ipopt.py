@@ -1,89 +1,104 @@
-"""The bridge from any smooth Pyomo instance to Ipopt.
+"""Solves any smooth Pyomo instance with Ipopt, and claims only what its local answer proves."""
 
-Pyomo's own cyipopt interface needs a compiled library that its wheel lacks, so the derivatives are made here.
-"""
-
-import time
 from collections.abc import Mapping
-from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
 
-from matricula.solvers.derivatives import Derivatives
-from matricula.solvers.ipopt_library import load_ipopt
-from matricula.solvers.ipopt_options import set_ipopt_options
-from matricula.solvers.matrix import Floats, active_objective, constraint_bounds, free_variables, variable_bounds
-from matricula.solvers.outcome import Outcome, Status
-from matricula.solvers.printing import STANDARD_ERROR, printing_to
+from matricula.solvers.attempts import is_unbounded, loaded
+from matricula.solvers.highs import highs_solver
+from matricula.solvers.ipopt_bridge import DIVERGED, SOLVED, Iterate, run_ipopt
+from matricula.solvers.matrix import Floats, Matrix, to_matrix
+from matricula.solvers.nonlinear import NonlinearProgram
+from matricula.solvers.optimality import meets_optimality_conditions
+from matricula.solvers.outcome import INACCURATE, INFEASIBLE, LOCAL_OPTIMUM, OPTIMAL, UNBOUNDED, Outcome
+from matricula.solvers.scaling import NEAR_ONE, Scaling, scaling_of
 
-SOLVED, FEASIBLE_WITHIN = 0, 1e-6
-
-
-class _Callbacks:
-    """cyipopt's interface. Row 0 of the derivatives is the objective."""
-
-    def __init__(self, derivatives: Derivatives, deadline: float) -> None:
-        self.derivatives, self.deadline = derivatives, deadline
-        self.in_objective = derivatives.jacobian_entries[0] == 0
-
-    def objective(self, point: Floats) -> float:
-        return float(self.derivatives.values(point)[0])
-
-    def constraints(self, point: Floats) -> Floats:
-        return self.derivatives.values(point)[1:]
-
-    def gradient(self, point: Floats) -> Floats:
-        gradient = np.zeros(len(point))
-        gradient[self.derivatives.jacobian_entries[1][self.in_objective]] = self.derivatives.jacobian(point)[
-            self.in_objective
-        ]
-        return gradient
-
-    def jacobianstructure(self) -> tuple[Any, Any]:
-        rows, columns = self.derivatives.jacobian_entries
-        return rows[~self.in_objective] - 1, columns[~self.in_objective]
-
-    def jacobian(self, point: Floats) -> Floats:
-        return np.asarray(self.derivatives.jacobian(point)[~self.in_objective])
-
-    def hessianstructure(self) -> tuple[Any, Any]:
-        return self.derivatives.hessian_entries
-
-    def hessian(self, point: Floats, multipliers: Floats, objective_factor: float) -> Floats:
-        return self.derivatives.hessian(point, np.concatenate([[objective_factor], multipliers]))
-
-    def intermediate(self, *progress: Any) -> bool:
-        return time.monotonic() < self.deadline
+FEASIBLE_WITHIN = 1e-6
+RESCALINGS = 2
 
 
 def solve_with_ipopt(instance: Any, deadline: float, options: Mapping[str, Any]) -> Outcome:
-    """`optimal` is a local optimum: it is global only if the model is convex. A local failure proves nothing."""
-    variables = free_variables(instance)
-    constraints = list(instance.component_data_objects(pyo.Constraint, active=True))
-    objective, sense = active_objective(instance)
-    derivatives = Derivatives([objective, *(constraint.body for constraint in constraints)], variables)
-    (lower, upper), (row_lower, row_upper) = variable_bounds(variables), constraint_bounds(constraints)
-    point = np.clip([variable.value or 0.0 for variable in variables], lower, upper)
-    code, ending, multipliers = SOLVED, "Nothing to choose", np.zeros(len(constraints))
-    if can_move := (lower < upper).any():
-        callbacks = _Callbacks(derivatives, deadline)
-        problem = load_ipopt().problem(len(variables), len(constraints), callbacks, lower, upper, row_lower, row_upper)
-        set_ipopt_options(problem, options)
-        with printing_to(STANDARD_ERROR), closing(problem):  # Closing can print too.
-            point, info = problem.solve(point)
-        point = np.clip(point, lower, upper)
-        code, ending, multipliers = info["status"], info["status_msg"].decode().split(".")[0], info["mult_g"]
+    program = NonlinearProgram(instance)
+    sizes = len(program.variables), len(program.constraints)
+    if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
+        return Outcome("infeasible", "ipopt", *sizes, INFEASIBLE)
+    units = _units_at(program, program.typical_point())
+    if not (program.lower < program.upper).any():
+        last = Iterate(program.lower, np.zeros(sizes[1]), SOLVED, OPTIMAL)
+        if not _is_feasible(program, last.point, units):
+            return Outcome("infeasible", "ipopt", *sizes, INFEASIBLE)
+    else:
+        last = _settled(program, units, deadline, options)
+    if not _is_feasible(program, last.point, units):
+        if _is_infeasible(program, last.point, deadline):
+            return Outcome("infeasible", "ipopt", *sizes, INFEASIBLE)
+        return Outcome("unknown", "ipopt", *sizes, INACCURATE if last.code == SOLVED else last.ending)
+    is_converged = last.ending == OPTIMAL
+    if last.code == DIVERGED or (not is_converged and _has_ray(instance, deadline)):
+        return Outcome("unknown", "ipopt", *sizes, UNBOUNDED)
+    is_optimal = is_converged and program.is_convex()
+    outcome = Outcome(
+        "optimal" if is_optimal else "feasible",
+        "ipopt",
+        *sizes,
+        LOCAL_OPTIMUM if is_converged and not is_optimal else last.ending,
+        program.sense * float(program.derivatives.values(last.point)[0]),
+        is_converged=is_converged,
+    )
+    return loaded(outcome, program.expansion_at(last.point), last.point, last.duals)
 
-    values, sizes = derivatives.values(point), (len(variables), len(constraints))
-    slack = FEASIBLE_WITHIN * (1 + np.abs(values[1:]))
-    if not (
-        np.isfinite(values).all() and np.all((values[1:] >= row_lower - slack) & (values[1:] <= row_upper + slack))
-    ):
-        return Outcome("unknown" if can_move else "infeasible", "ipopt", *sizes, ending)
-    for variable, value in zip(variables, point.tolist(), strict=True):
-        variable.set_value(value, skip_validation=True)
-    status: Status = "optimal" if code == SOLVED else "feasible"
-    prices = dict(zip(constraints, (-sense * multipliers).tolist(), strict=True))
-    return Outcome(status, "ipopt", *sizes, ending, sense * float(values[0]), multipliers=prices)
+
+def _settled(program: NonlinearProgram, units: Scaling, deadline: float, options: Mapping[str, Any]) -> Iterate:
+    """Units that suit the start may not suit the optimum, so a doubtful answer is sought again in its own."""
+    last = run_ipopt(program, program.start, units, deadline, options)
+    if last.has_failed and not units.changes_nothing and not _is_feasible(program, last.point, units):
+        last = run_ipopt(program, program.start, Scaling.none(program.expansion_at(last.point)), deadline, options)
+    for rescalings_left in range(RESCALINGS, -1, -1):
+        if last.code != SOLVED or not _is_feasible(program, last.point, units):
+            break
+        local = _units_at(program, last.point)
+        if _is_stationary(program.expansion_at(last.point), last, units, local):
+            return replace(last, ending=OPTIMAL)
+        last = replace(last, ending=INACCURATE)
+        if rescalings_left:
+            again = run_ipopt(program, last.point, local, deadline, options)
+            if not _is_feasible(program, again.point, units):
+                break
+            last = again
+    return last
+
+
+def _units_at(program: NonlinearProgram, point: Floats) -> Scaling:
+    return scaling_of(program.expansion_at(point), NEAR_ONE, NEAR_ONE)
+
+
+def _is_stationary(expansion: Matrix, last: Iterate, first: Scaling, local: Scaling) -> bool:
+    # Loose bounds make the first units too coarse, and a flat optimum makes its own too fine.
+    units = Scaling(
+        np.minimum(first.columns, np.maximum(local.columns, 1)),
+        np.minimum(first.rows, np.maximum(local.rows, 1)),
+        min(first.objective, max(local.objective, 1)),
+    )
+    duals = last.duals * units.rows / units.objective
+    return meets_optimality_conditions(units.applied_to(expansion), last.point / units.columns, duals)
+
+
+def _is_feasible(program: NonlinearProgram, point: Floats, units: Scaling) -> bool:
+    values, expansion = program.derivatives.values(point), program.expansion_at(point)
+    terms = np.bincount(expansion.row, np.abs(expansion.coefficient * point[expansion.column]), len(values) - 1)
+    slack = FEASIBLE_WITHIN * (np.minimum(units.rows, 1) + np.maximum(np.abs(values[1:]), terms))
+    is_within = (values[1:] >= program.row_lower - slack) & (values[1:] <= program.row_upper + slack)
+    return bool(np.isfinite(values).all() and is_within.all())
+
+
+def _is_infeasible(program: NonlinearProgram, point: Floats, deadline: float) -> bool:
+    """Ipopt's failure to find a point proves nothing, but a linear relaxation without one does."""
+    relaxation = program.relaxation_at(point)
+    return highs_solver(deadline, {})(scaling_of(relaxation).applied_to(relaxation), None).ending == INFEASIBLE
+
+
+def _has_ray(instance: Any, deadline: float) -> bool:
+    matrix = to_matrix(instance)
+    return matrix is not None and is_unbounded(scaling_of(matrix).applied_to(matrix), highs_solver(deadline, {}))

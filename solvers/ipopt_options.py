@@ -1,10 +1,10 @@
 """Ipopt's options: our defaults, and the user's once they are checked."""
 
 import contextlib
+import os
 from collections.abc import Mapping
 from typing import Any
 
-from matricula.solvers.ipopt_library import load_ipopt
 from matricula.solvers.outcome import SolverChoiceError
 from matricula.solvers.printing import NOWHERE, printing_to
 
@@ -18,6 +18,14 @@ DEFAULTS = {
 }
 
 
+def new_problem(*description: Any) -> Any:
+    # Otherwise Ipopt's Fortran parts hold their text back until standard output is no longer diverted.
+    os.environ.setdefault("GFORTRAN_UNBUFFERED_PRECONNECTED", "y")
+    import cyipopt
+
+    return cyipopt.Problem(*description)
+
+
 def set_ipopt_options(problem: Any, options: Mapping[str, Any]) -> None:
     with printing_to(NOWHERE):  # Ipopt complains of each type that is tried in vain.
         for name, value in (DEFAULTS | dict(options)).items():
@@ -27,7 +35,7 @@ def set_ipopt_options(problem: Any, options: Mapping[str, Any]) -> None:
 def check_ipopt_options(options: Mapping[str, Any]) -> None:
     """Ipopt judges an option only on a problem, so this sets them on one that is never solved."""
     if options:
-        set_ipopt_options(load_ipopt().problem(1, 0, _Unsolved()), options)
+        set_ipopt_options(new_problem(1, 0, _Unsolved()), options)
 
 
 class _Unsolved:

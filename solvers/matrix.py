@@ -4,6 +4,7 @@ import math
 import time
 from array import array
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pyomo.core as pyo
 from numpy.typing import NDArray
 from pyomo.repn import generate_standard_repn
 
-from matricula.solvers.outcome import OutOfTime
+from matricula.solvers.outcome import ModelError, OutOfTime
 
 Floats = NDArray[np.float64]
 Row = tuple[list[int], tuple[float, ...], float, tuple[float | None, float | None]]
@@ -41,19 +42,46 @@ class Matrix:
     hessian: dict[tuple[int, int], float]
     """The lower triangle of H, by column and then row."""
 
+    @cached_property
+    def row(self) -> NDArray[np.int_]:
+        """Of each coefficient."""
+        return np.repeat(np.arange(len(self.row_lower)), np.diff(self.row_start))
+
+    @cached_property
+    def hessian_entries(self) -> tuple[NDArray[np.int_], NDArray[np.int_], Floats]:
+        first, second = np.array(list(self.hessian), dtype=int).reshape(-1, 2).T
+        return first, second, np.array(list(self.hessian.values()), dtype=float)
+
     def objective(self, point: Floats) -> float:
-        squares = sum(value * point[a] * point[b] / (2 if a == b else 1) for (a, b), value in self.hessian.items())
-        return float(self.offset + self.cost @ point + squares)
+        return float(self.offset + (self.cost + self.gradient(point)) @ point / 2)
+
+    def gradient(self, point: Floats) -> Floats:
+        first, second, values = self.hessian_entries
+        mirrored = np.bincount(second, values * point[first] * (first != second), len(point))
+        return self.cost + np.bincount(first, values * point[second], len(point)) + mirrored
+
+    def activity(self, point: Floats) -> Floats:
+        return np.bincount(self.row, self.coefficient * point[self.column], len(self.row_lower)).astype(float)
 
     def is_satisfied_by(self, point: Floats) -> bool:
-        rows = np.repeat(np.arange(len(self.constraints)), np.diff(self.row_start))
-        terms = self.coefficient * point[self.column]
-        activity = np.bincount(rows, terms, len(self.constraints))
-        slack = TOLERANCE * (1 + np.bincount(rows, np.abs(terms), len(self.constraints)))
+        activity, terms = self.activity(point), np.abs(self.coefficient * point[self.column])
+        slack = TOLERANCE * (1 + np.bincount(self.row, terms, len(self.row_lower)))
         return bool(
             np.all((activity >= self.row_lower - slack) & (activity <= self.row_upper + slack))
             and np.all((point >= self.lower - TOLERANCE) & (point <= self.upper + TOLERANCE))
             and np.all(np.abs(point - point.round())[self.integer] <= TOLERANCE)
+        )
+
+
+class Columns(dict[int, int]):
+    """The column of each variable, by its `id`."""
+
+    def __init__(self, variables: list[Any]) -> None:
+        super().__init__((id(variable), index) for index, variable in enumerate(variables))
+
+    def __missing__(self, key: int) -> int:
+        raise ModelError(
+            "the model uses a variable that is not part of it", "In a rule, use the model that it is given."
         )
 
 
@@ -74,7 +102,8 @@ def active_objective(instance: Any) -> tuple[Any, int]:
     """The expression to minimise, and the sign that turns it back into the instance's objective."""
     objectives = list(instance.component_data_objects(pyo.Objective, active=True))
     if len(objectives) > 1:
-        raise ValueError(f"{instance.name} has {len(objectives)} active objectives")
+        names = ", ".join(objective.name for objective in objectives[:5])
+        raise ModelError(f"{instance.local_name} has several objectives: {names}", "Deactivate all but one.")
     sense = int(objectives[0].sense) if objectives else 1
     return (sense * objectives[0].expr if objectives else 0), sense
 
@@ -86,7 +115,7 @@ def to_matrix(instance: Any, deadline: float = math.inf, cache: RowCache | None 
     if objective.nonlinear_expr is not None:
         return None
     variables = free_variables(instance)
-    place = {id(variable): index for index, variable in enumerate(variables)}
+    place = Columns(variables)
     constraints = list(instance.component_data_objects(pyo.Constraint, active=True))
     row_start, column, coefficient, constants, bounds = array("i", [0]), array("i"), array("d"), array("d"), []
     for constraint in constraints:
@@ -105,10 +134,9 @@ def to_matrix(instance: Any, deadline: float = math.inf, cache: RowCache | None 
 
     cost = np.zeros(len(variables))
     cost[[place[id(variable)] for variable in objective.linear_vars]] = objective.linear_coefs
-    hessian: dict[tuple[int, int], float] = {}
-    for pair, value in zip(objective.quadratic_vars, objective.quadratic_coefs, strict=True):
-        a, b = sorted(place[id(variable)] for variable in pair)
-        hessian[a, b] = hessian.get((a, b), 0) + (2 * value if a == b else value)
+    hessian = hessian_of(objective, place)
+    if not all(np.isfinite(each).all() for each in (cost, coefficient, constants, list(hessian.values()))):
+        raise ModelError(f"a coefficient of {instance.local_name} is infinite or not a number", "Check its data.")
     row_lower, row_upper = _as_arrays(bounds)
     return Matrix(
         variables,
@@ -123,8 +151,17 @@ def to_matrix(instance: Any, deadline: float = math.inf, cache: RowCache | None 
         sense,
         float(objective.constant),
         cost,
-        {entry: value for entry, value in sorted(hessian.items()) if value},
+        hessian,
     )
+
+
+def hessian_of(terms: Any, place: dict[int, int]) -> dict[tuple[int, int], float]:
+    """Of Pyomo's standard representation of a quadratic."""
+    hessian: dict[tuple[int, int], float] = {}
+    for pair, value in zip(terms.quadratic_vars, terms.quadratic_coefs, strict=True):
+        a, b = sorted(place[id(variable)] for variable in pair)
+        hessian[a, b] = hessian.get((a, b), 0) + (2 * value if a == b else value)
+    return {entry: value for entry, value in sorted(hessian.items()) if value}
 
 
 def _linear_row(constraint: Any, place: dict[int, int]) -> Row | None:

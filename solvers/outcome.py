@@ -1,6 +1,6 @@
 """How a solve ends."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -15,6 +15,18 @@ TITLES = {
     "glpk": "GLPK",
 }
 """How a sentence names each solver."""
+OPTIMAL, INFEASIBLE, UNBOUNDED, TIME_LIMIT, CRASH = "Optimal", "Infeasible", "Unbounded", "TimeLimit", "Crash"
+LOCAL_OPTIMUM, INACCURATE = "LocalOptimum", "Inaccurate"
+REMARKS = {
+    UNBOUNDED: "{solver} found the model unbounded: its objective can improve without limit.",
+    CRASH: "{solver} crashed before it had finished{detail}.",
+    TIME_LIMIT: "The time limit came before {solver} had finished.",
+    "Overrun": "The time limit came before {solver} had finished.",
+    LOCAL_OPTIMUM: "{solver} stopped at a local optimum or another stationary point. The model is not known to be "
+    "convex, so there may be a better answer.",
+    INACCURATE: "{solver} called its answer optimal, but that did not stand up to a check. The model may be unbounded, "
+    "or its numbers too far apart.",
+}
 
 
 @dataclass(frozen=True)
@@ -26,11 +38,25 @@ class Outcome:
     variables: int
     constraints: int
     ending: str
-    """The solver's own word for why it stopped."""
+    """Why it stopped: one of the words above, or else the solver's own."""
     objective: float | None = None
     bound: float | None = None
     multipliers: Mapping[Any, float] = field(default_factory=dict, repr=False)
     """By constraint, for a continuous model: how fast the objective grows with the constraint's bound."""
+    reduced_costs: Sequence[tuple[Any, float]] = field(default=(), repr=False)
+    """The same for each variable."""
+    is_converged: bool = False
+    """The point meets the optimality conditions. That is `optimal`, unless the model is not known to be convex."""
+    detail: str = ""
+
+    @property
+    def remark(self) -> str | None:
+        """For the user, why nothing was proved."""
+        if self.status in ("optimal", "infeasible"):
+            return None
+        sentence = REMARKS.get(self.ending, "{solver} stopped before it had finished ({ending}).")
+        detail = f" ({self.detail})" if self.detail else ""
+        return sentence.format(solver=TITLES[self.solver], ending=self.ending, detail=detail)
 
     @property
     def has_solution(self) -> bool:
@@ -49,6 +75,13 @@ class SolverChoiceError(Exception):
     def __init__(self, key: str, cause: str, fix: str) -> None:
         super().__init__(key, cause, fix)
         self.key, self.cause, self.fix = key, cause, fix
+
+
+class ModelError(SolverChoiceError):
+    """No solver here can take the model as it is written."""
+
+    def __init__(self, cause: str, fix: str) -> None:
+        super().__init__("name", cause, fix)
 
 
 class OutOfTime(BaseException):

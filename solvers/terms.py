@@ -11,7 +11,8 @@ import pyomo.core as pyo
 from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.numvalue import native_numeric_types
 
-from matricula.solvers.outcome import SolverChoiceError
+from matricula.solvers.matrix import Columns
+from matricula.solvers.outcome import ModelError
 
 Shape = tuple[Any, ...]
 """An operation and its operands, down to ("variable", slot) and ("number", slot)."""
@@ -38,7 +39,7 @@ class Terms:
 
 class Splitter:
     def __init__(self, variables: list[Any]) -> None:
-        self.column = {id(variable): index for index, variable in enumerate(variables)}
+        self.column = Columns(variables)
         self.constants: dict[int, float] = defaultdict(float)
         self.by_shape: dict[Shape, Terms] = defaultdict(Terms)
 
@@ -70,7 +71,7 @@ class Splitter:
     def _is_number(self, node: Any) -> bool:
         if node.__class__ in native_numeric_types or not node.is_potentially_variable():
             return True
-        return bool(node.is_variable_type() and id(node) not in self.column)
+        return bool(node.is_variable_type() and node.fixed)
 
     def _shape(self, node: Any, slots: dict[int, int], numbers: list[float]) -> Shape:
         if node.__class__ in native_numeric_types:
@@ -78,8 +79,8 @@ class Splitter:
             return "number", len(numbers) - 1
         if kind := OPERATIONS.get(node.__class__):
             return kind, *[self._shape(part, slots, numbers) for part in node.args]
-        if (column := self.column.get(id(node))) is not None:
-            return "variable", slots.setdefault(column, len(slots))
+        if node.is_variable_type() and not node.fixed:
+            return "variable", slots.setdefault(self.column[id(node)], len(slots))
         if self._is_number(node):
             numbers.append(pyo.value(node))
             return "number", len(numbers) - 1
@@ -87,4 +88,4 @@ class Splitter:
             return self._shape(node.expr, slots, numbers)
         if node.__class__ is nodes.UnaryFunctionExpression and node.getname() not in ("ceil", "floor"):
             return node.getname(), self._shape(node.args[0], slots, numbers)
-        raise SolverChoiceError("name", f"Ipopt needs a smooth model, and {node.getname()} is not", "Reformulate it.")
+        raise ModelError(f"Ipopt needs a smooth model, and {node.getname()} is not", "Reformulate it.")

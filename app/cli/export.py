@@ -5,12 +5,18 @@ from pathlib import Path
 from matricula.cli.export_files import export_destination, stamp
 from matricula.inputs.errors import listed, refusal
 from matricula.job import Job
+from matricula.runners.methods import solver_faults
 from matricula.solvers.export import FORMATS, write_instance
 from matricula.solvers.matrix import to_matrix
 
 
 def export_instance(job: Job[object], path: Path) -> str:
     """Return a line that says what was written."""
+    with solver_faults(job.scenario):
+        return _export(job, path)
+
+
+def _export(job: Job[object], path: Path) -> str:
     if path.suffix.lower() not in FORMATS:
         raise refusal(path, "the name does not say which format to write", f"End it with one of: {listed(FORMATS)}.")
     export_destination(path, job.scenario.input_files, is_built=False).check()

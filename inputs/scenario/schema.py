@@ -15,6 +15,8 @@ class SolverSettings(Settings):
     """Seconds for the whole run."""
     options: dict[str, str | bool | int | float] = Field(default_factory=dict)
     """Passed to the solver, under its own names."""
+    log: bool = False
+    """Keep what the solver wrote, for every solve of the run, as solver.log in the result."""
 
 
 class Scenario(Settings):

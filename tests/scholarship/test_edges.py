@@ -2,8 +2,6 @@
 
 import json
 import math
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -75,32 +73,6 @@ def test_without_ipopt_the_search_takes_a_logistic_response(monkeypatch):
     searched = audited(scenario)[0]
     assert (solved.model["solver"], searched.model["solver"]) == ("ipopt", None)
     assert searched.summary["expected_cost"] == pytest.approx(solved.summary["expected_cost"])
-
-
-LATER_USE = """
-import cyipopt, cyipopt.exceptions, cyipopt.version, ipopt_wrapper, scipy.optimize
-assert cyipopt.exceptions.CyIpoptEvaluationError is ipopt_wrapper.CyIpoptEvaluationError
-assert cyipopt.version.__version__ == result.provenance["versions"]["cyipopt"]
-print(cyipopt.minimize_ipopt(lambda x: (x[0] - 2) ** 2, [0.0], options={"sb": "yes"}).x.round(3))
-"""
-NEEDS_ITS_PACKAGE = """
-class Finder:
-    def find_spec(self, name, *_):
-        if name == "ipopt_wrapper" and not sys.modules["cyipopt"].__doc__:
-            raise OSError("the package sets up the path to the libraries")
-sys.meta_path.insert(0, Finder())
-"""
-
-
-@pytest.mark.parametrize("build", ["", NEEDS_ITS_PACKAGE], ids=["core alone", "plain import"])
-def test_a_run_with_ipopt_loads_scipy_only_if_it_must_and_leaves_cyipopt_whole(build):
-    scenario = few(*PAIR, target_yield=1.5, response="logistic")
-    run = (
-        f"for _ in range(2): result = matricula.run({scenario})\nprint(result.model['solver'], 'scipy' in sys.modules)"
-    )
-    script = "\n".join(["import sys, matricula", build, run, LATER_USE])
-    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert printed.split() == ["ipopt", str(bool(build)), "[2.]"]
 
 
 def fitted_class(result):

@@ -20,7 +20,8 @@ def hock_schittkowski_71():
 def test_hock_schittkowski_71_with_its_multipliers(capfd):
     model = hock_schittkowski_71()
     outcome = solve(model, options={"max_iter": "100", "tol": "1e-10"})
-    assert (outcome.status, outcome.solver, outcome.objective) == ("optimal", "ipopt", pytest.approx(17.0140173))
+    assert (outcome.status, outcome.solver, outcome.objective) == ("feasible", "ipopt", pytest.approx(17.0140173))
+    assert outcome.is_converged
     assert [each.value for each in model.x.values()] == pytest.approx([1, 4.7429994, 3.8211503, 1.3794082])
     assert list(outcome.multipliers.values()) == pytest.approx([0.55229366, -0.16146857])
     assert capfd.readouterr().out == ""
@@ -30,7 +31,7 @@ def test_rosenbrock_without_constraints():
     model = pyo.ConcreteModel()
     model.x, model.y = pyo.Var(initialize=-1.2), pyo.Var(initialize=1)
     model.goal = pyo.Objective(expr=100 * (model.y - model.x**2) ** 2 + (1 - model.x) ** 2)
-    assert (solve(model).status, model.x.value, model.y.value) == ("optimal", pytest.approx(1), pytest.approx(1))
+    assert (solve(model).is_converged, model.x.value, model.y.value) == (True, pytest.approx(1), pytest.approx(1))
 
 
 @pytest.mark.parametrize("solver", ["highs", "ipopt"])
