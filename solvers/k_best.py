@@ -268,6 +268,6 @@ class _CutAndSolve:
         self.stages.block.objective.set_value(objective)
         self.watch(outcome := self.stages.solve())
         left = math.inf if outcome.objective is None or outcome.bound is None else outcome.objective - outcome.bound
-        if outcome.status not in ("optimal", "infeasible") and not (outcome.ending == "Optimal" and left < gap):
+        if outcome.status not in ("optimal", "infeasible") and not (outcome.ending == "GapLimit" and left < gap):
             raise Unproved(outcome.ending)
         return outcome.has_solution

@@ -12,7 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from matricula.solvers.highs import solve_with_highs
+from matricula.solvers.attempts import solve_matrix
+from matricula.solvers.components import make_algebraic
+from matricula.solvers.highs import highs_solver
 from matricula.solvers.matrix import Floats, Matrix, to_matrix
 from matricula.solvers.outcome import Outcome
 
@@ -44,7 +46,8 @@ class ReducedCosts:
     def fixing(self, margin: float) -> Iterator[tuple[Any, int]]:
         """The values that binaries have in every solution that costs at most `bound` + `margin`."""
         for index in np.flatnonzero(np.abs(self.costs) > margin).tolist():
-            yield self.binaries[index], int(self.costs[index] < 0)
+            least, most = self.binaries[index].bounds
+            yield self.binaries[index], math.floor(most) if self.costs[index] < 0 else math.ceil(least)
 
 
 @contextmanager
@@ -62,13 +65,14 @@ def fixed(values: Iterable[tuple[Any, float]]) -> Iterator[None]:
 
 def reduced_costs(instance: Any, binaries: Iterable[Any], deadline: float = math.inf) -> ReducedCosts:
     """Of the free ones among `binaries`, under the instance's active objective. One to maximise counts as negated."""
+    make_algebraic(instance)
     free = [variable for variable in binaries if not variable.fixed]
     matrix = to_matrix(instance, deadline)
     if matrix is None or matrix.hessian:
         return ReducedCosts(-math.inf, free, np.zeros(len(free)))
     scale = float(np.abs(matrix.cost).max(initial=0)) / LARGEST_COST or 1.0
     relaxation = replace(matrix, integer=np.zeros_like(matrix.integer), cost=matrix.cost / scale, offset=0.0, sense=1)
-    outcome = solve_with_highs(relaxation, deadline, {"presolve": "off"})
+    outcome = solve_matrix(relaxation, "highs", highs_solver(deadline, {"presolve": "off"}))
     if outcome.status != "optimal":
         return ReducedCosts(math.inf if outcome.status == "infeasible" else -math.inf, free, np.zeros(len(free)))
     duals = _usable_duals(matrix, outcome) * scale

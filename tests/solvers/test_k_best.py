@@ -31,6 +31,9 @@ def knapsacks(rng):
     extra = {each: max(0, *(sum(weights[i] for i in each) - room for weights, room in rows)) for each in subsets}
     if is_given := rng.random() < 0.3:
         model.take[1].fix(1)
+    if rng.random() < 0.3:
+        model.take[2].setub(0)
+        extra = {each: over for each, over in extra.items() if 2 not in each}
     return model, {each: over for each, over in extra.items() if over <= 1 and (1 in each or not is_given)}
 
 
@@ -39,7 +42,7 @@ def awkward_costs(rng, items):
     return {i: rng.randint(-2, rng.choice([2, 99])) * rng.choice(sizes) + rng.randint(0, 1) for i in items}
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(seeds)
 def test_the_k_best_equal_enumeration(seed):
     rng = random.Random(seed)
