@@ -33,6 +33,3 @@ class AllocationScenario(ChoiceScenario):
     def aim(self) -> Goal:
         """The goal that holds."""
         return next((goal for goal in GOALS if goal == self.method and not self.states("goal")), self.goal)
-
-    def by_any_method(self) -> "AllocationScenario":
-        return self.model_copy(update={"method": "auto", "goal": self.aim})

@@ -43,4 +43,4 @@ def no_blocking_pair(m: Any, i: str, j: str) -> Any:
 @model.Constraint(model.PROGRAMMES)
 def full_if_refusing(m: Any, j: str) -> Any:
     """A_j ≥ u_j (1 − z_j0)."""
-    return m.admitted[j] >= m.quota[j] * (1 - m.reaches[j, 0])
+    return m.admitted[j] >= rules.capped(m, j, m.quota[j]) * (1 - m.reaches[j, 0])

@@ -20,9 +20,17 @@ GOALS = {
 
 def page(record: Record) -> Page:
     summary = record.summary
+    if "assignments" not in record.tables:
+        return Page(list(_conflict(record.tables)))
     idle = tuple(key for key in ("places_given", "placed_bound") if summary[key] == summary["placed"])
     charts = [_ranks(record.tables["assignments"]), _demand(record.tables["programmes"])]
     return Page(list(_listings(record.tables)), list(_assumptions(record)), charts, idle)
+
+
+def _conflict(tables: dict[str, pl.DataFrame]) -> Iterator[Listing]:
+    if "conflict" in tables and tables["conflict"].height:
+        caption = "No allocation meets all of these. An added rule is a row of the extension."
+        yield Listing("Rules in conflict", caption, tables["conflict"], "conflict")
 
 
 def _listings(tables: dict[str, pl.DataFrame]) -> Iterator[Listing]:
@@ -31,7 +39,7 @@ def _listings(tables: dict[str, pl.DataFrame]) -> Iterator[Listing]:
             "A group's choices that can open all lie within these quotas, so no method can place all of the group."
         )
         yield Listing("Bottlenecks", caption, _bottlenecks(tables), "bottlenecks")
-    if tables["extra_seats"].height:
+    if "extra_seats" in tables and tables["extra_seats"].height:
         caption = "One more seat at any one of these would place one more applicant. Others may have to move."
         yield Listing("Where one more seat would help", caption, tables["extra_seats"], "extra_seats")
     yield Listing(
@@ -62,7 +70,9 @@ def _assumptions(record: Record) -> Iterator[str]:
     settings = record._settings
     assert isinstance(settings, Schema)
     yield "Choices of equal rank are equally liked, and any listed choice is better than none."
-    if "goal" in record.model:
+    if "extended" in record.model:
+        yield "An extension changed the model, so the scenario's rules and goal may not be all that counts."
+    elif "goal" in record.model:
         placing = "First as many as possible get a place, then a second if they take one, and so on."
         yield f"{placing} Then comes {GOALS[settings.aim]}."
         yield "The lists are taken as sincere. Since everyone is placed if possible, a short list can gain from that."

@@ -2,32 +2,30 @@
 
 from matricula.inputs.allocation import Schema, read
 from matricula.inputs.allocation.drafting import draft
+from matricula.runners.allocation import compare, solve, verify
 from matricula.runners.allocation.audit import audit
-from matricula.runners.allocation.compare import compare, placements
-from matricula.runners.allocation.solve import METHODS, check, decision, program, solve
-from matricula.runners.allocation.verify import verify
+from matricula.runners.allocation.formulation.model_input import decision
+from matricula.runners.allocation.reasons import PEOPLE
 from matricula.runners.allocation.wording.answer import present
-from matricula.runners.allocation.wording.explain import explain, outcomes, reasons
-from matricula.runners.methods import by_name
-from matricula.runners.people import People
+from matricula.runners.allocation.wording.explain import explain
 from matricula.runners.problem import Problem, Sample
 
 PROBLEM = Problem(
     schema=Schema,
-    methods=METHODS,
+    methods=solve.METHODS,
     main_table="assignments",
     read=read,
     draft=draft,
-    check=check,
-    solve=solve,
+    check=solve.check,
+    solve=solve.solve,
     present=present,
     audit=audit,
-    verify=verify,
-    program=by_name("allocation", program),
+    verify=verify.verify,
+    program=solve.program,
     decision=decision,
     explain=explain,
-    compare=compare,
-    placements=placements,
+    compare=compare.compare,
+    placements=compare.placements,
     samples=[Sample("stable")],
-    people=People(reasons, outcomes),
+    people=PEOPLE,
 )

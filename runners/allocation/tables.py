@@ -1,5 +1,6 @@
 """Puts an allocation into the published tables and the summary."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import polars as pl
 from polars import col
 
 from matricula.inputs.allocation import Preferences
+from matricula.runners.allocation.infeasibility import Rule
 from matricula.runners.allocation.solve import Solved
 
 
@@ -23,7 +25,7 @@ def tables_of(data: Preferences, solved: Solved) -> dict[str, pl.DataFrame]:
     quotas = _quotas(data, solved)
     programmes = quotas.filter(kind="programme").rename({"name": "programme"}).join(data.programmes, "programme")
     assignments = everyone.select("applicant").join(places, "applicant", how="left")
-    return {
+    tables = {
         "assignments": assignments.sort("applicant", "rank", "programme"),
         "programmes": programmes.select(
             "programme", "quota", "admitted", (col("admitted") > 0).alias("open"), "first_choices", "lower_quota"
@@ -35,6 +37,20 @@ def tables_of(data: Preferences, solved: Solved) -> dict[str, pl.DataFrame]:
         .sort("kind", "name", descending=[True, False]),
         "lottery": everyone.sort("applicant"),
     }
+    if data.scenario.extension:  # An empty table would say that no seat helps.
+        del tables["extra_seats"]
+    return tables
+
+
+def conflict_table(rules: Sequence[Rule]) -> pl.DataFrame:
+    rows = [(rule.kind, rule.name) for rule in rules]
+    return pl.DataFrame(rows, {"rule": pl.String, "name": pl.String}, orient="row").sort("rule", "name")
+
+
+def summary_without_places(data: Preferences) -> dict[str, Any]:
+    blank = ["placed", "places_given", "total_rank", "average_rank", "worst_rank"]
+    blank += ["blocking_pairs"] * data.has_scores + ["placed_bound", "total_rank_bound"]
+    return {"applicants": data.applicants.height, **dict.fromkeys(blank)}
 
 
 def _quotas(data: Preferences, solved: Solved) -> pl.DataFrame:

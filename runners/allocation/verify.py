@@ -6,11 +6,10 @@ from dataclasses import replace
 from matricula.inputs.allocation import Preferences
 from matricula.inputs.tables.columns import Column
 from matricula.inputs.tables.decisions import Submitted, read_decision
-from matricula.runners.allocation.algorithms.optimiser import optimised
 from matricula.runners.allocation.audit.figures import figures_of
 from matricula.runners.allocation.audit.rules import Allocation, broken_rules
 from matricula.runners.allocation.data.market import build_market
-from matricula.runners.allocation.solve import check
+from matricula.runners.allocation.solve import Optimisation, check
 from matricula.runners.clock import Clock
 from matricula.runners.result import Audit
 from matricula.runners.wording import counted
@@ -39,11 +38,11 @@ def verify(data: Preferences, given: Submitted, clock: Clock) -> Audit:
 def _against_the_best(allocation: Allocation, clock: Clock) -> Iterator[str]:
     data, figures = allocation.data, figures_of(allocation)
     market = build_market(data)
-    best = optimised(market, data.settings.by_any_method(), clock)
+    best = Optimisation(data, market, clock).by_flows()
     own_ranks = allocation.choices.filter("given")["rank"].to_list()
     yield f"This allocation {_outcome(allocation.places['applicant'].n_unique(), own_ranks)}."
-    outcome = _outcome(int((market.places_held(best.best) > 0).sum()), market.rank[best.best].tolist())
-    title = "the best found in a short search" if best.unproved() else "the best"
+    outcome = _outcome(int((market.places_held(best.taken) > 0).sum()), market.rank[best.taken].tolist())
+    title = "the best found in a short search" if best.status != "optimal" else "the best"
     yield f"Under the goal {data.settings.aim}, {title} {outcome}."
     if data.has_scores and not data.settings.stable:
         yield f"Blocking pairs, which this scenario allows: {figures['blocking_pairs']:,}."

@@ -8,7 +8,7 @@ import pytest
 
 from matricula.job import Job
 from matricula.runners.allocation import PROBLEM
-from matricula.runners.allocation.formulation import choice_names
+from matricula.runners.allocation.formulation.model_input import choice_names
 from support.allocations import scenario_of
 
 SHORT = scenario_of({"a": "P", "b": "P Q", "c": "Q", "d": "R"}, {"P": 1, "Q": 1, "R": 2})
@@ -50,8 +50,8 @@ FORGERIES = {
     "rank sum": (scenario_of({"a": "P Q", "b": "Q P"}, {"P": 1, "Q": 1}), "aQ bP", "chain of moves"),
     "most firsts": (scenario_of(*CHAIN, goal="most-firsts"), "aQ bP cR", "chain of moves"),
     "best worst": (scenario_of(*CHAIN, goal="best-worst"), "aP bR cQ", "chain of moves"),
-    "closed": (scenario_of({"a": "P Q", "b": "P Q"}, {"P": 2, "Q": 2}, {"P": 2}), "aQ bQ", "own search"),
-    "small stable": (scenario_of({"a": "P:1=Q:1", "b": "P:1"}, {"P": 1, "Q": 1}, stable=True), "aP", "own search"),
+    "closed": (scenario_of({"a": "P Q", "b": "P Q"}, {"P": 2, "Q": 2}, {"P": 2}), "aQ bQ", "no solver proved"),
+    "small stable": (scenario_of({"a": "P:1=Q:1", "b": "P:1"}, {"P": 1, "Q": 1}, stable=True), "aP", "chain of moves"),
 }
 
 
@@ -69,7 +69,7 @@ def test_a_long_cycle_in_a_large_market():
     assert "chain of moves" in broken(*claimed_best(scenario_of(lists, quotas), seconds))
 
 
-def test_what_is_too_large_to_search_rests_on_the_solver():
+def test_what_has_no_certificate_rests_on_the_solver():
     lists = {f"a{each}": "P Q" if each else "R P" for each in range(70)} | {"b": "Q R"}
     job = Job.load(scenario_of(lists, {"P": 70, "Q": 9, "R": 2}, {"R": 2}), None)
     assert job.audit(job.answer()).grounds.rests_on == "solver"

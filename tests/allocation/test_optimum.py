@@ -10,9 +10,9 @@ from hypothesis import given, settings
 
 import matricula
 from matricula.job import Job
-from matricula.runners.allocation import formulation
-from matricula.runners.allocation.algorithms import graphs, optimiser
+from matricula.runners.allocation.algorithms import flow_search
 from matricula.runners.allocation.data.market import build_market
+from matricula.runners.allocation.formulation import model_input
 from matricula.runners.allocation.solve import allocate
 from support.allocations import GOALS, Rules, places_of, random_scenario, scenario_of, scenarios
 from support.paths import SHARED, needs_shared, shared_cases
@@ -34,7 +34,7 @@ def assert_best(scenario):
     result, rules = matricula.run(scenario), Rules(scenario)
     assert rules.allows(places_of(result))
     assert (result.status, rules.cost(places_of(result))) == ("optimal", rules.least_cost())
-    assert result.audit["status"]["rests_on"] in ("certificate", "second computation")
+    assert result.audit["status"]["rests_on"] in ("certificate", "solver")
     for name, kind, _ in result.tables["extra_seats"].rows():
         wider = copy.deepcopy(scenario)
         for row in wider["programmes" if kind == "programme" else "common_quotas"]:
@@ -57,7 +57,7 @@ def assert_formulations_agree(scenario, monkeypatch):
     result, least = matricula.run(scenario, {"method": name}), rules.least_cost()
     assert (result.status, result.model["method"], rules.cost(places_of(result))) == ("optimal", name, least)
     for heaviest in (10**9, 1):  # With the second, all stages but the last are settled beforehand.
-        monkeypatch.setattr(formulation, "HEAVIEST_WEIGHT", heaviest)
+        monkeypatch.setattr(model_input, "HEAVIEST_WEIGHT", heaviest)
         trial = matricula.run_model(matricula.formulation(name), scenario)
         assert trial.passed and rules.cost(set(trial.decision.rows())) == least
 
@@ -80,14 +80,6 @@ def test_public_project_allocations(year, stable, placed, total_rank):
     assert (result.status, result.summary["placed"], result.summary["total_rank"]) == ("optimal", placed, total_rank)
 
 
-def test_scipy_and_the_searches_for_small_graphs_agree(monkeypatch):
-    scenario = crowded("places common")
-    small = matricula.run(scenario).tables
-    monkeypatch.setattr(graphs, "FEW_ARCS", 0)
-    assert all(table.equals(small[name]) for name, table in matricula.run(scenario).tables.items())
-    assert small["bottlenecks"].height
-
-
 def test_the_goals_differ():
     lists, quotas = {"a": "P Q", "b": "P X R", "c": "Q R"}, {"P": 1, "Q": 1, "R": 1, "X": 0}
     worst = {goal: matricula.run(scenario_of(lists, quotas, goal=goal)).summary["worst_rank"] for goal in GOALS[1:]}
@@ -105,10 +97,10 @@ def crowded(mix, seed=1):
 
 @pytest.mark.parametrize("mix", ["places", "lower", "stable"])
 def test_auto_agrees_with_the_formulation_beyond_enumeration(mix, monkeypatch):
-    monkeypatch.setattr(optimiser, "FEW_CHOICES", 0)
+    monkeypatch.setattr(flow_search, "FEW_CHOICES", 0)
     scenario = crowded(mix, seed=3)
     if mix == "stable":  # Or the reduction would leave nothing to search for.
-        monkeypatch.setattr(optimiser, "possible_choices", lambda market, clock: market.usable)
+        monkeypatch.setattr(flow_search, "possible_choices", lambda market, clock: market.usable)
     name, rules = "stable-ties" if scenario["stable"] else scenario["goal"], Rules(scenario)
     auto, whole = matricula.run(scenario), matricula.run(scenario, {"method": name})
     assert auto.status == whole.status == "optimal" and rules.cost(places_of(auto)) == rules.cost(places_of(whole))

@@ -9,12 +9,12 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 import matricula
 from matricula.job import Job
-from matricula.runners.allocation.algorithms import optimiser
+from matricula.runners.allocation.algorithms import flow_search
 from matricula.runners.allocation.algorithms.stable import augmenting_paths
 from matricula.runners.allocation.algorithms.stable.annealing import Best, Effort, _try_moves, annealed
 from matricula.runners.allocation.algorithms.stable.branch_and_bound import Branching
 from matricula.runners.allocation.data.market import build_market
-from matricula.runners.allocation.formulation import choice_names
+from matricula.runners.allocation.formulation.model_input import choice_names
 from matricula.runners.clock import Clock
 from support.allocations import Rules, places_of, random_scenario, scenario_of
 
@@ -55,7 +55,8 @@ def tight(seed, people=60, programmes=10):
 
 
 def test_branching_proves_what_highs_does_where_the_flow_cannot(monkeypatch):
-    monkeypatch.setattr(optimiser, "FEW_CHOICES", 0)
+    monkeypatch.setattr(flow_search, "FEW_CHOICES", 0)
+    monkeypatch.setattr("matricula.runners.allocation.solve.MOST_CHOICES_FOR_A_SECOND_OPINION", 0)
     scenario = tight(5)
     auto, whole = matricula.run(scenario), matricula.run(scenario, {"method": "stable-ties"})
     assert auto.status == whole.status == "optimal" and "branching" in auto.model["description"]

@@ -58,5 +58,5 @@ def in_stages(model: Model, goal_cost: Cost) -> None:
 
     @model.Objective()
     def stages_in_order(m: Model) -> Any:
-        """min Σ w_t C_t. This form is for export: a run minimises each C_t in turn."""
+        """min Σ w_t C_t. A run reaches this optimum by minimising each C_t in turn, which stays exact."""
         return sum(m.weight[t] * m.stage_cost[t] for t in m.STAGES)

@@ -7,6 +7,11 @@ import pyomo.core as pyo
 Model = Any
 
 
+def capped(m: Model, j: str, seats: int) -> int:
+    """Seats beyond the demand for j change nothing, and a huge factor would blunt the solver."""
+    return min(seats, 1 + sum(m.size[i] for i in m.WANTING[j]))
+
+
 def allocation(model: Model) -> None:
     model.APPLICANTS = pyo.Set(doc="i: the applicants and teams")
     model.PROGRAMMES = pyo.Set(doc="j: the programmes")
@@ -15,7 +20,7 @@ def allocation(model: Model) -> None:
     model.WANTING = pyo.Set(model.PROGRAMMES, doc="the applicants who would take j")
     model.SLOTS = pyo.Set(dimen=2, doc="(i, k): i takes at least k places")
     model.rank = pyo.Param(model.CHOICES, doc="r_ij: the tier of j in the list of i, 1 for the best")
-    model.places = pyo.Param(model.APPLICANTS, doc="d_i: the most places that i takes")
+    model.places = pyo.Param(model.APPLICANTS, doc="d_i: the most places that i takes, and no more than they chose")
     model.size = pyo.Param(model.APPLICANTS, doc="s_i: the seats that i uses")
     model.quota = pyo.Param(model.PROGRAMMES, doc="u_j: the seats of j")
 
@@ -55,12 +60,12 @@ def lower_and_common_quotas(model: Model) -> None:
     @model.Constraint(model.WITH_MINIMUM)
     def enough_to_open(m: Model, j: str) -> Any:
         """A_j ≥ l_j o_j."""
-        return m.admitted[j] >= m.lower_quota[j] * m.opens[j]
+        return m.admitted[j] >= capped(m, j, m.lower_quota[j]) * m.opens[j]
 
     @model.Constraint(model.WITH_MINIMUM)
     def empty_if_closed(m: Model, j: str) -> Any:
         """A_j ≤ u_j o_j."""
-        return m.admitted[j] <= m.quota[j] * m.opens[j]
+        return m.admitted[j] <= capped(m, j, m.quota[j]) * m.opens[j]
 
     @model.Constraint(model.COMMON_QUOTAS)
     def within_common_quota(m: Model, c: str) -> Any:

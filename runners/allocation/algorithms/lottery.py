@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from matricula.runners.allocation.algorithms.graphs import Graph
+from matricula.runners.allocation.algorithms.min_cost_flow import adjacency
 from matricula.runners.allocation.algorithms.network import Network
 from matricula.runners.allocation.data.market import Mask
 from matricula.runners.clock import Clock
 
-Trail = dict[int, int]
+Predecessors = dict[int, int]
 """For each node that a search has found, the one from which it came."""
 
 
@@ -28,14 +28,16 @@ def draw_among_equals(network: Network, clock: Clock) -> tuple[Mask, bool]:
 
 
 class _ResidualGraph:
-    """The residual graph. Two allowed allocations differ by cycles in it."""
+    """Two allowed allocations differ by cycles in it."""
 
     def __init__(self, network: Network) -> None:
+        from scipy.sparse.csgraph import connected_components
+
         arcs, self.choices = network.arcs, network.choices
         self.tail, self.head, self.flow = arcs.tail.tolist(), arcs.head.tolist(), arcs.flow.tolist()
         self.lower, self.upper = arcs.lower.tolist(), arcs.upper.tolist()
         arc, _, start, end = arcs.residual()
-        part = Graph(arcs.nodes, start, end).parts_with_whole_cycles()
+        _, part = connected_components(adjacency(arcs.nodes, start, end), connection="strong")
         self.parts = arcs.nodes
         self.part: list[int] = part.tolist()
         """No cycle has nodes of two parts."""
@@ -72,7 +74,7 @@ class _ResidualGraph:
         part, own = self.part, self.part[start]
         if part[end] != own:
             return None
-        trails: tuple[Trail, Trail] = {start: start}, {end: end}
+        trails: tuple[Predecessors, Predecessors] = {start: start}, {end: end}
         queues, done, work = ([start], [end]), [0, 0], [0, 0]
         neighbours = self.leaving, self.entering
         while True:
@@ -94,7 +96,7 @@ class _ResidualGraph:
                     queues[side].append(found)
 
 
-def _back(trail: Trail, node: int) -> list[int]:
+def _back(trail: Predecessors, node: int) -> list[int]:
     path = [node]
     while trail[path[-1]] != path[-1]:
         path.append(trail[path[-1]])

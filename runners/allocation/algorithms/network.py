@@ -40,11 +40,6 @@ class Network:
     def first_places(self) -> slice:
         return slice(self.slots.start, self.slots.start + len(self.market.applicants))
 
-    @property
-    def counts_every_seat(self) -> bool:
-        """Whether only lower quotas, if any, make it a relaxation."""
-        return not self.crossing and bool((self.market.size == 1).all())
-
     def optimise(self, stages: list[Stage], clock: Clock) -> Mask:
         for stage in stages:
             cost = np.zeros(len(self.arcs.flow), dtype=np.int64)
@@ -80,6 +75,11 @@ def network_of(market: Market, allowed: Mask) -> Network:
     arcs = Circulation(1 + counts + people + quotas, tail, head, np.zeros_like(upper), upper, np.zeros_like(upper))
     ends = accumulate((len(group[0]) for group in groups), initial=0)
     return Network(market, arcs, crossing, applicant_node, quota_node, *(slice(*each) for each in pairwise(ends)))
+
+
+def counts_every_seat(market: Market) -> bool:
+    """Whether only lower quotas and stability, if any, make the network a relaxation."""
+    return bool((market.size == 1).all()) and not crossing_quotas(market)
 
 
 def crossing_quotas(market: Market) -> list[int]:

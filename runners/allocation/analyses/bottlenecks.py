@@ -1,10 +1,11 @@
 """Why some are unplaced: applicants whose choices have too few seats between them, and where one more would help."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from matricula.runners.allocation.algorithms.graphs import Graph
+from matricula.runners.allocation.algorithms.min_cost_flow import adjacency
 from matricula.runners.allocation.algorithms.network import HUB, network_of
 from matricula.runners.allocation.data.goals import Stage
 from matricula.runners.allocation.data.market import Ints, Market, Mask
@@ -22,6 +23,8 @@ class Bottlenecks:
 
 def find_bottlenecks(market: Market, clock: Clock) -> Bottlenecks:
     """The least cut of a flow that gives each applicant's seats once, split into the parts that share no quota."""
+    from scipy.sparse.csgraph import connected_components
+
     network = network_of(market, ~market.has_too_few[market.programme])
     arcs, everyone = network.arcs, market.size.sum()
     arcs.upper[network.choices] *= everyone + 1
@@ -34,11 +37,11 @@ def find_bottlenecks(market: Market, clock: Clock) -> Bottlenecks:
 
     is_inner = np.arange(len(upper)) < network.slots.start
     _, _, start, end = arcs.residual(is_inner)
-    is_short = Graph(arcs.nodes, start, end).reached(
-        network.applicant_node[arcs.flow[network.first_places] < market.size]
+    is_short = _reached(
+        adjacency(arcs.nodes, start, end), network.applicant_node[arcs.flow[network.first_places] < market.size]
     )
     within = is_inner & is_short[arcs.tail] & is_short[arcs.head]
-    part = Graph(arcs.nodes, arcs.tail[within], arcs.head[within]).joined_parts()
+    _, part = connected_components(adjacency(arcs.nodes, arcs.tail[within], arcs.head[within]), connection="weak")
     is_cut = (is_short[arcs.tail] & ~is_short[arcs.head])[network.quotas]
     return Bottlenecks(
         np.where(is_short, part, -1)[network.applicant_node], np.where(is_cut, part[network.quota_node], -1)
@@ -64,8 +67,8 @@ def extra_seats(market: Market, taken: Mask) -> Mask:
     network.keep_open(loads[: market.programmes] > 0)
 
     _, _, start, end = arcs.residual(np.arange(len(arcs.flow)) < network.slots.start)
-    can_enter = Graph(arcs.nodes, start, end).reached(network.applicant_node[held == 0])
-    can_leave = Graph(arcs.nodes, end, start).reached(np.append(network.applicant_node[held > 1], HUB))
+    can_enter = _reached(adjacency(arcs.nodes, start, end), network.applicant_node[held == 0])
+    can_leave = _reached(adjacency(arcs.nodes, end, start), np.append(network.applicant_node[held > 1], HUB))
     if (can_enter & can_leave).any():  # It would take no seat at all.
         return np.zeros(len(loads), dtype=bool)
     return may_grow & (can_enter[arcs.tail] & can_leave[arcs.head])[network.quotas]
@@ -80,3 +83,9 @@ def extra_stable_seats(market: Market, taken: Mask) -> Mask:
         wants & (market.level == next_level[market.programme]) & (market.places_held(taken) == 0)[market.applicant]
     )
     return market.loads(is_next) > 0
+
+
+def _reached(graph: Any, origins: Ints) -> Mask:
+    from scipy.sparse.csgraph import dijkstra
+
+    return np.asarray(np.isfinite(dijkstra(graph, indices=origins, min_only=True)))

@@ -32,14 +32,16 @@ class ResidualGraph:
 
 def is_a_flow(allocation: Allocation) -> bool:
     """Whether every other allocation differs from this one by cycles of changes."""
+    if allocation.data.scenario.extension:
+        return False
     features = {"lower quotas", "teams"}.intersection(allocation.data.features)
     return not (features or allocation.data.settings.stable or _crossing(_programmes_of(allocation)))
 
 
 def residual_graph(allocation: Allocation, is_relaxed: bool) -> ResidualGraph:
-    """Either only changes that surely keep every quota, or all of a relaxed problem.
+    """Either only changes that surely keep every rule, or all of a relaxed problem.
 
-    That one has no lower or crossing quotas, and gives a team one seat. Neither kind heeds stability.
+    That one has no lower or crossing quotas and no stability, and gives a team one seat.
     """
     quotas = allocation.quotas.with_row_index("node", 1).cast({"node": pl.Int64})
     applicants = allocation.applicants.with_row_index("node", 1 + quotas.height).cast({"node": pl.Int64})
@@ -47,6 +49,12 @@ def residual_graph(allocation: Allocation, is_relaxed: bool) -> ResidualGraph:
     choices = allocation.choices.join(applicants.select("applicant", "node"), "applicant").join(programmes, "programme")
     choices = _usable(allocation, choices) if is_relaxed else choices.filter(size=1)
     between_quotas, full = _quota_arcs(allocation, quotas, is_relaxed)
+    may_lose = applicants
+    if allocation.data.settings.stable and not is_relaxed:
+        choices, claimants = _within_the_cutoffs(choices, quotas)
+        may_lose = applicants.join(claimants, "applicant", how="anti")
+        stays_full = {(parent, node) for node, parent in full.values()}
+        between_quotas = [arc for arc in between_quotas if arc not in stays_full]
 
     def arcs(rows: pl.DataFrame, **columns: pl.Expr | int) -> pl.DataFrame:
         values = {"sign": 0, "rank": 0, "count": 0} | columns
@@ -57,10 +65,21 @@ def residual_graph(allocation: Allocation, is_relaxed: bool) -> ResidualGraph:
         arcs(choices.filter(~col("given")), start=node, end=target, sign=1, rank=rank),
         arcs(choices.filter("given"), start=target, end=node, sign=-1, rank=rank),
         arcs(applicants.filter(held < col("places")), start=HUB, end=node, sign=1, count=held + 1),
-        arcs(applicants.filter(held > 0), start=node, end=HUB, sign=-1, count=held),
+        arcs(may_lose.filter(held > 0), start=node, end=HUB, sign=-1, count=held),
         arcs(pl.DataFrame(between_quotas, schema={"start": pl.Int64, "end": pl.Int64}, orient="row")),
     ]
     return ResidualGraph(pl.concat(parts), 1 + quotas.height + applicants.height, applicants, full)
+
+
+def _within_the_cutoffs(choices: pl.DataFrame, quotas: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The choices that keep an allocation stable while full programmes stay so, and who must keep some place."""
+    programmes = quotas.select(programme="name", has_room=col("admitted") < col("quota"))
+    cutoff = col("merit").filter("given").min().over("programme")
+    rows = choices.join(programmes, "programme").with_columns(
+        reaches=col("has_room") | (col("merit") >= cutoff), has_claim=col("has_room") | (col("merit") > cutoff)
+    )
+    best_claim = col("rank").filter("has_claim").min().over("applicant")
+    return rows.filter("reaches", (col("rank") <= best_claim).fill_null(True)), rows.filter("has_claim")
 
 
 def _usable(allocation: Allocation, choices: pl.DataFrame) -> pl.DataFrame:
