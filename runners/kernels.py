@@ -1,33 +1,34 @@
 """The decorators for compiled loops. They compile on first use, and are cached on disk.
 
-A kernel must not allocate: its caller provides every array. That lets numba drop reference counting, which would
-dominate calls that pass many arrays.
+numba counts references to every array of a tuple that a function takes, unless the function has no branches and calls
+nothing. So what is called in an innermost loop either is that simple, or takes only the arrays that it needs.
 """
 
 import hashlib
 import inspect
 import pickletools
-import re
+import sys
 from collections.abc import Callable
 from functools import cache
-from importlib.util import resolve_name
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 Function = TypeVar("Function", bound=Callable[..., Any])
-OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy", "nogil": True}
+OPTIONS = {"error_model": "numpy", "nogil": True}
 PATIENCE = 0.25
 """Seconds of work without compiled loops. Loading numba takes about four times as long."""
-IMPORTS = re.compile(r"^(?:from|import) ([\w.]+)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 _seconds_of_work = 0.0
 
 
 def kernel(function: Function) -> Function:
-    """numba's cache goes by a function's name and its own file, so the name gets a hash of what that file imports."""
+    """numba's cache goes by a function's name and its own file, so the name gets a hash of all that is compiled in."""
     import numba
 
     source, name = Path(inspect.getfile(function)), function.__name__
-    stamp = _hash_with_imports(source, function.__globals__.get("__package__") or "")
+    stamp = _stamp(sys.modules[function.__module__])
     function.__qualname__ = f"{name}.{stamp}"
     try:
         jitted = numba.njit(cache=True, **OPTIONS)(function)
@@ -40,29 +41,24 @@ def kernel(function: Function) -> Function:
     return cast(Function, jitted)
 
 
-@cache
-def _hash_with_imports(source: Path, package: str) -> str:
-    """Of a file and all that it imports from its own package, however indirectly: constants are compiled in too."""
-    root = source.parents[package.count(".") + bool(package)]
-    files, waiting = set[Path](), {source}
-    while waiting:
-        files |= waiting
-        waiting = {each for file in waiting for each in _imports(file, root, package.partition(".")[0])} - files
-    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()[:12]
+def _stamp(module: ModuleType) -> str:
+    """Of the module's source and constants, and those of every module whose kernels it can reach."""
+    from numba.extending import is_jitted
 
-
-@cache
-def _imports(file: Path, root: Path, top_package: str) -> list[Path]:
-    found = []
-    for written, names in IMPORTS.findall(file.read_text("utf-8")):
-        module = resolve_name(written, ".".join(file.parent.relative_to(root).parts))
-        if module.startswith(top_package):
-            path = root.joinpath(*module.split("."))
-            found += [
-                path.with_suffix(".py"),
-                *(path / f"{name}.py" for name in ("__init__", *re.findall(r"\w+", names))),
-            ]
-    return [path for path in found if path.is_file()]
+    package, modules = module.__name__.partition(".")[0], [module]
+    found: list[object] = [OPTIONS]
+    for each in modules:  # It grows on the way.
+        found.append(inspect.getsource(each))
+        values = list(vars(each).values())
+        for value in values:
+            other = inspect.getmodule(value.py_func) if is_jitted(value) else value
+            if isinstance(value, tuple):
+                values.extend(value)
+            elif isinstance(value, int | float | np.generic | np.ndarray):
+                found.append(np.asarray(value).tolist())
+            elif isinstance(other, ModuleType) and other.__name__.startswith(package) and other not in modules:
+                modules.append(other)
+    return hashlib.sha256(repr(found).encode()).hexdigest()[:12]
 
 
 def _is_whole(file: Path) -> bool:
@@ -77,10 +73,10 @@ def _is_whole(file: Path) -> bool:
 
 
 def inner_kernel(function: Function) -> Function:
-    """For kernels only to call. Without an entry for Python it compiles faster, and calling it from there crashes."""
+    """For kernels to call. It is cached as a part of them."""
     import numba
 
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+    return cast(Function, numba.njit(**OPTIONS)(function))
 
 
 def is_worth_compiling(seconds: float) -> bool:

@@ -87,15 +87,13 @@ def _bit(programme: int) -> int:
 
 @inner_kernel
 def _may_hold(lists: Lists, state: State, applicant: int, choice: int) -> bool:
-    return bool(
-        lists.rank[choice] <= state.claim[applicant] and lists.level[choice] >= state.floor[lists.programme[choice]]
-    )
+    is_high_enough = lists.level[choice] >= state.floor[lists.programme[choice]]
+    return bool(is_high_enough & (lists.rank[choice] <= state.claim[applicant]))  # No branch: see `kernels`.
 
 
 @inner_kernel
-def _join(lists: Lists, state: State, applicant: int, choice: int) -> None:
+def _join(state: State, applicant: int, choice: int, target: int) -> None:
     after, before = state.after, state.before
-    target = lists.programme[choice] if choice >= 0 else len(lists.quota)
     ring = len(state.held) + target
     after[applicant], before[applicant] = after[ring], ring
     before[after[ring]] = applicant
@@ -105,11 +103,10 @@ def _join(lists: Lists, state: State, applicant: int, choice: int) -> None:
 
 
 @inner_kernel
-def _move(lists: Lists, state: State, applicant: int, choice: int) -> None:
-    after, before, old = state.after, state.before, state.held[applicant]
+def _leave(state: State, applicant: int, target: int) -> None:
+    after, before = state.after, state.before
     after[before[applicant]], before[after[applicant]] = after[applicant], before[applicant]
-    state.load[lists.programme[old] if old >= 0 else len(lists.quota)] -= 1
-    _join(lists, state, applicant, choice)
+    state.load[target] -= 1
 
 
 @inner_kernel
@@ -119,8 +116,10 @@ def restore(lists: Lists, state: State, held: Ints) -> None:
         ring = len(held) + target
         state.load[target], state.after[ring], state.before[ring] = 0, ring, ring
     for applicant in range(len(held)):
-        choice = held[applicant]
-        _join(lists, state, applicant, choice if choice >= 0 and _may_hold(lists, state, applicant, choice) else -1)
+        choice, target = -1, len(lists.quota)
+        if held[applicant] >= 0 and _may_hold(lists, state, applicant, held[applicant]):
+            choice, target = held[applicant], lists.programme[held[applicant]]
+        _join(state, applicant, choice, target)
 
 
 @inner_kernel
@@ -154,7 +153,7 @@ def place_one_more(lists: Lists, state: State) -> bool:
                     if state.load[target] < lists.quota[target]:
                         _follow_chain(lists, state, target)
                         return True
-                    if _all_reached(state, target):
+                    if _all_reached(via, target):
                         unreached &= ~_bit(target)
                 state.options[applicant], state.options_up_to[applicant] = options, claim
             applicant = state.after[applicant]
@@ -162,12 +161,12 @@ def place_one_more(lists: Lists, state: State) -> bool:
 
 
 @inner_kernel
-def _all_reached(state: State, target: int) -> bool:
+def _all_reached(via: Ints, target: int) -> bool:
     """Of the programmes that share its bit."""
-    other = target % BITS
-    while other < len(state.floor) and state.via[other] >= 0:
+    other, programmes = target % BITS, len(via) - 1
+    while other < programmes and via[other] >= 0:
         other += BITS
-    return other >= len(state.floor)
+    return other >= programmes
 
 
 @inner_kernel
@@ -175,7 +174,8 @@ def _follow_chain(lists: Lists, state: State, target: int) -> None:
     while True:
         mover = lists.applicant[state.via[target]]
         old = state.held[mover]
-        _move(lists, state, mover, state.via[target])
+        _leave(state, mover, lists.programme[old] if old >= 0 else len(lists.quota))
+        _join(state, mover, state.via[target], target)
         if old < 0:
             return
         target = lists.programme[old]
@@ -206,14 +206,6 @@ def set_floor(lists: Lists, state: State, target: int, floor: int) -> None:
 
 
 @inner_kernel
-def _claim_of(lists: Lists, state: State, applicant: int) -> int:
-    for choice in range(lists.first_choice[applicant], lists.first_choice[applicant + 1]):
-        if lists.level[choice] > state.ceiling[lists.programme[choice]]:
-            return int(lists.rank[choice])
-    return len(lists.claim_cost) - 1
-
-
-@inner_kernel
 def set_ceiling(lists: Lists, state: State, target: int, ceiling: int) -> None:
     """Whoever may then no longer hold their place loses it."""
     low, high = min(ceiling, state.ceiling[target]), max(ceiling, state.ceiling[target])
@@ -227,12 +219,17 @@ def set_ceiling(lists: Lists, state: State, target: int, ceiling: int) -> None:
         if level > ceiling:
             claim = min(claim, lists.rank[choice])
         elif lists.rank[choice] == claim:
-            claim = _claim_of(lists, state, applicant)
+            claim = len(lists.claim_cost) - 1
+            for other in range(lists.first_choice[applicant], lists.first_choice[applicant + 1]):
+                if lists.level[other] > state.ceiling[lists.programme[other]]:
+                    claim = lists.rank[other]
+                    break
         state.cost[0] += lists.claim_cost[claim] - lists.claim_cost[state.claim[applicant]]
         state.claim[applicant] = claim
         held = state.held[applicant]
         if held >= 0 and not _may_hold(lists, state, applicant, held):
-            _move(lists, state, applicant, np.int64(-1))  # type: ignore[arg-type]
+            _leave(state, applicant, lists.programme[held])
+            _join(state, applicant, -1, len(lists.quota))
 
 
 @inner_kernel

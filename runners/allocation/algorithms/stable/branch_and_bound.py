@@ -145,7 +145,7 @@ def _places_enough(lists: Lists, state: State, unplaced: int) -> bool:
 def _is_stuck(lists: Lists, state: State, applicant: int) -> bool:
     """After a search in vain. Only a new choice for such an applicant can place one more."""
     held = state.held[applicant]
-    return bool(held < 0 or state.via[lists.programme[held]] >= 0)
+    return bool((held < 0) | (state.via[lists.programme[held]] >= 0))  # No branch: see `kernels`.
 
 
 @inner_kernel
