@@ -2,8 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -32,7 +31,6 @@ from matricula.solvers.journal import Journal, keeping
 from matricula.solvers.outcome import UNBOUNDED
 
 Known = TypeVar("Known")
-Prepared = TypeVar("Prepared")
 
 
 def resolve_stack(stack: Stack, extension: Extension | None = None) -> Resolved[Scenario]:
@@ -140,21 +138,9 @@ class Job(Generic[Data]):
 
     def run(self) -> Record:
         answer = self.answer()
-        approval = self._approval(answer)
-        return replace(self._draft(answer), **approval)
+        return self._record(answer, self._passed_audit(answer))
 
-    def run_preparing(self, prepare: Callable[[Record], Prepared]) -> tuple[Record, Prepared]:
-        """`prepare` works on another core during the audit. Its record has no audit or provenance yet."""
-        answer = self.answer()
-        with ThreadPoolExecutor(1) as other:
-            draft = other.submit(self._draft, answer)
-            prepared = other.submit(lambda: prepare(draft.result()))
-            approval = self._approval(answer)
-            self.clock.say("Writing the result")
-        return replace(draft.result(), **approval), prepared.result()
-
-    def _approval(self, answer: Answer) -> dict[str, Any]:
-        """The fields that a draft lacks."""
+    def _passed_audit(self, answer: Answer) -> OwnAudit:
         audit = self.audit(answer)
         if not audit.passed:
             first = "; ".join(f"{rule}: {text}" for rule, text in audit.findings["rule", "finding"].head(4).rows())
@@ -164,9 +150,9 @@ class Job(Generic[Data]):
                     extension.name, cause, "Keep the model's rows for those rules, or change the scenario too."
                 )
             raise InternalError(f"the answer failed its audit and was discarded ({first})")
-        return {"audit": audit.as_dict(), "provenance": provenance(self.reader, self.clock, answer.model["solver"])}
+        return audit
 
-    def _draft(self, answer: Answer) -> Record:
+    def _record(self, answer: Answer, audit: OwnAudit) -> Record:
         settings = self.scenario.settings
         tables, beside = self._with_carried(answer.tables)
         description = {key: getattr(answer, key) for key in ("status", "summary", "model")}
@@ -182,8 +168,8 @@ class Job(Generic[Data]):
             _reasons=partial(people.reasons, published) if has_people else None,
             name=settings.name
             or (short_name(self.scenario.label) if self.scenario.label != "scenario" else settings.problem),
-            audit={},
-            provenance={},
+            audit=audit.as_dict(),
+            provenance=provenance(self.reader, self.clock, answer.model["solver"]),
             _solver_log=self.journal.log,
             _settings=settings,
             _copies=self.reader.copies,

@@ -1,9 +1,8 @@
-"""Draws charts in two helper processes. They load matplotlib, which is slow, while the run solves."""
+"""Draws charts in a second process. Loading matplotlib and drawing take as long as the rest of a small run."""
 
 import contextlib
 import importlib
 import multiprocessing
-import os
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -11,66 +10,57 @@ from multiprocessing.connection import Connection
 
 from matricula.reports.charts import Chart, Series
 
-_helpers: list[Connection] = []
+_pipe: Connection | None = None
 
 
 def start_drawing(charts: Sequence[Chart]) -> Callable[[], list[str]]:
-    """Return a call that waits for the pictures."""
-    middle = (len(charts) + 1) // 2
-    with contextlib.suppress(OSError):
-        for helper, share in zip(_helpers if charts else [], (charts[:middle], charts[middle:]), strict=False):
-            helper.send(share)
+    """Return a call that waits for the pictures. Without the process, that call draws them."""
+    if _pipe and charts:
+        with contextlib.suppress(OSError):
+            _pipe.send(charts)
 
     def pictures() -> list[str]:
-        if not charts:
-            return []
-        if _helpers:
-            with contextlib.suppress(EOFError, OSError):
-                return [picture for helper in _helpers for picture in helper.recv()]
-            _helpers.clear()  # A helper failed. Drawing here shows why.
-        from matricula.reports.drawing import draw
-
-        return [draw(chart) for chart in charts]
+        if _pipe and charts:
+            with contextlib.suppress(EOFError, OSError):  # If the process has failed, drawing here shows why.
+                drawn: list[str] = _pipe.recv()
+                return drawn
+        return _drawn(charts) if charts else []
 
     return pictures
 
 
 @contextlib.contextmanager
-def drawing_ahead() -> Iterator[None]:
+def drawing_process() -> Iterator[None]:
     """It forks, which is safe only on Linux and before the libraries that start threads are loaded."""
+    global _pipe
     if sys.platform != "linux" or "polars" in sys.modules:
         yield
         return
     importlib.import_module("numpy")  # Both sides need it, so it is loaded once.
-    ours, theirs = zip(multiprocessing.Pipe(), multiprocessing.Pipe(), strict=True)
-    helper = multiprocessing.get_context("fork").Process(target=_serve, args=(theirs, ours), daemon=True)
-    helper.start()
-    for pipe in theirs:
-        pipe.close()
-    _helpers.extend(ours)
+    ours, theirs = multiprocessing.Pipe()
+    process = multiprocessing.get_context("fork").Process(target=_serve, args=(theirs, ours), daemon=True)
+    process.start()
+    theirs.close()
+    _pipe = ours
     try:
         yield
     finally:
-        _helpers.clear()
-        for pipe in ours:
-            pipe.close()
-        helper.kill()
-        helper.join()
+        _pipe = None
+        ours.close()
+        process.kill()
+        process.join()
 
 
-def _serve(pipes: Sequence[Connection], other_ends: Sequence[Connection]) -> None:
+def _serve(pipe: Connection, other_end: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    for end in other_ends:
-        end.close()  # So that a pipe ends when the parent does.
+    other_end.close()  # So that the pipe ends when the parent does.
     with contextlib.suppress(Exception):
-        from matplotlib.artist import Artist
-
-        # A quarter of matplotlib's loading goes on the help text of each class, which nobody can ask for here.
-        Artist._update_set_signature_and_docstring = lambda: None  # type: ignore[attr-defined]
-        from matricula.reports.drawing import draw
-
-        draw(Chart("", "", "", "", [Series("bars", ["warm-up"], [1])]))
-        own, other = pipes if os.fork() else pipes[::-1]
-        other.close()
+        _drawn([Chart("", "", "", "", [Series("bars", ["warm-up"], [1])])])  # Loads matplotlib and its font.
         while True:
-            own.send([draw(chart) for chart in own.recv()])
+            pipe.send(_drawn(pipe.recv()))
+
+
+def _drawn(charts: Sequence[Chart]) -> list[str]:
+    from matricula.reports.drawing import draw
+
+    return [draw(chart) for chart in charts]

@@ -2,9 +2,8 @@
 
 import io
 import json
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import polars as pl
 import yaml
@@ -17,43 +16,22 @@ from matricula.reports.manifest import FORMAT, MANIFEST, digest, result_destinat
 from matricula.reports.terminal import audit_line, proof_line
 from matricula.runners.result import Record
 
-if TYPE_CHECKING:
-    from matricula.reports.html import Body
-
 VIEWS = ("report.html", "result.xlsx")
 
 
-@dataclass(frozen=True)
-class Bulk:
-    """What takes long to make, and does not depend on the audit."""
-
-    tables: dict[str, bytes]
-    report: "Body | None"
+def save(record: Record, folder: Path) -> None:
+    result_destination(folder, record._input_files).write(contents(record))
 
 
-def bulk_of(record: Record) -> Bulk:
-    report = None
-    if "html" in record._settings.outputs:
-        from matricula.reports.html import body_of
-
-        report = body_of(record)
-    if "csv" in record._settings.outputs:
-        return Bulk({f"{name}.csv": csv_bytes(table) for name, table in record.tables.items()}, report)
-    # For `explain` and `compare`.
-    return Bulk({f"tables/{name}.parquet": _parquet_bytes(table) for name, table in record.tables.items()}, report)
-
-
-def save(record: Record, folder: Path, bulk: Bulk | None = None) -> None:
-    result_destination(folder, record._input_files).write(contents(record, bulk))
-
-
-def contents(record: Record, bulk: Bulk | None = None) -> dict[str, bytes]:
-    bulk = bulk or bulk_of(record)
+def contents(record: Record) -> dict[str, bytes]:
     files = {f"inputs/{copy.name}": copy.content for copy in record._copies.values()}
     files["scenario.yaml"] = yaml.safe_dump(_standalone_scenario(record), sort_keys=False, allow_unicode=True).encode()
-    files |= bulk.tables
     if record._solver_log is not None:
         files["solver.log"] = record._solver_log.encode()
+    if "csv" in record._settings.outputs:
+        files |= {f"{name}.csv": csv_bytes(table) for name, table in record.tables.items()}
+    else:  # For `explain` and `compare`.
+        files |= {f"tables/{name}.parquet": _parquet_bytes(table) for name, table in record.tables.items()}
     if "xlsx" in record._settings.outputs:
         from matricula.reports.workbook import workbook_bytes
 
@@ -68,10 +46,10 @@ def contents(record: Record, bulk: Bulk | None = None) -> dict[str, bytes]:
         figures = [(label(key), value) for key, value in record.summary.items() if value is not None]
         closing = [*(("Note", note) for note in record.notes), ("Method", record.model["description"])]
         files["result.xlsx"] = workbook_bytes([*opening, *figures, *closing], record.tables)
-    if bulk.report:
+    if "html" in record._settings.outputs:
         from matricula.reports.html import render
 
-        files["report.html"] = render(record, bulk.report).encode()
+        files["report.html"] = render(record).encode()
     return with_manifest(files, description(record))
 
 

@@ -1,7 +1,7 @@
 """report.html: one file, which needs no network."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,10 @@ import jinja2
 from markupsafe import Markup
 
 from matricula.inputs.tables.record import in_words
-from matricula.reports.charts import Chart
-from matricula.reports.easel import start_drawing
+from matricula.reports.drawing_process import start_drawing
 from matricula.reports.formats import STATUS_MEANINGS, figure, label
 from matricula.reports.groups import group_charts, group_listing, leading_figure
-from matricula.reports.listings import Shown, shown
+from matricula.reports.listings import shown
 from matricula.reports.page import Listing, Page, page_of
 from matricula.reports.terminal import audit_line, proof_line
 from matricula.runners.result import Record
@@ -43,34 +42,24 @@ def _with_code(text: str) -> Markup:
     )
 
 
-@dataclass(frozen=True)
-class Body:
-    """A page with its charts drawn and its listings printed."""
-
-    page: Page
-    charts: list[tuple[Chart, str]]
-    listings: list[Shown]
-
-
-def body_of(record: Record) -> Body:
+def render(record: Record) -> str:
     page = page_of(record)
     if (groups := record.tables.get("groups")) is not None:
         charts = group_charts(groups, label(leading_figure(groups)), leading_figure(groups))
         by_group = group_listing("Outcomes by group", "Someone with several values counts under each.", groups)
         page = replace(page, charts=[*page.charts, *charts], listings=[*page.listings, by_group])
-    return _body(page, "report.html", lambda listing: _with_reasons(_with_carried(listing, record), record))
-
-
-def render(record: Record, body: Body) -> str:
     facts = {
+        "title": record.name,
+        "headline": record.headline,
+        "has_csv": "csv" in record._settings.outputs,
         "record": record,
         "doubts": record.doubts,
         "reading": {key: in_words(table, MOST_NAMES) for key, table in record.reading.items()},
-        "meaning": body.page.meaning or STATUS_MEANINGS[record.status],
+        "meaning": page.meaning or STATUS_MEANINGS[record.status],
         "audit_line": audit_line(record),
         "proof_line": proof_line(record),
     }
-    return _framed(record.name, record.headline, body, "report.html", "csv" in record._settings.outputs, **facts)
+    return _filled("report.html", page, lambda listing: _with_reasons(_with_carried(listing, record), record), facts)
 
 
 def _with_reasons(listing: Listing, record: Record) -> Listing:
@@ -98,18 +87,14 @@ def _with_carried(listing: Listing, record: Record) -> Listing:
 
 
 def render_page(title: str, headline: str, page: Page, template: str = "frame.html", **facts: Any) -> str:
-    return _framed(title, headline, _body(page, template, lambda listing: listing), template, True, **facts)
+    return _filled(
+        template, page, lambda listing: listing, facts | {"title": title, "headline": headline, "has_csv": True}
+    )
 
 
-def _body(page: Page, template: str, completed: Callable[[Listing], Listing]) -> Body:
+def _filled(template: str, page: Page, completed: Callable[[Listing], Listing], facts: dict[str, Any]) -> str:
     """The template is compiled, and `completed` adds to each listing, while the charts are being drawn."""
     pictures = start_drawing(page.charts)
-    for name in (template, "frame.html"):
-        _templates().get_template(name)
-    listings = [shown(completed(listing)) for listing in page.listings]
-    return Body(page, list(zip(page.charts, pictures(), strict=True)), listings)
-
-
-def _framed(title: str, headline: str, body: Body, template: str, has_csv: bool, **facts: Any) -> str:
     frame = _templates().get_template(template)
-    return frame.render(title=title, headline=headline, has_csv=has_csv, **vars(body), **facts)
+    listings = [shown(completed(listing)) for listing in page.listings]
+    return frame.render(page=page, charts=list(zip(page.charts, pictures(), strict=True)), listings=listings, **facts)

@@ -2,6 +2,7 @@
 
 import base64
 import gzip
+import io
 import math
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ MOST_PLAIN_ROWS, MOST_PLAIN_CHARACTERS, FIRST_ROWS = 1_000, 400_000, 100
 """A longer table shows its first rows, and has all of them packed for the script."""
 MOST_PACKED_ROWS, MOST_PACKED_CHARACTERS, MOST_CELL_CHARACTERS = 250_000, 80_000_000, 4_000
 MOST_DECIMALS = 15
+ROWS_AT_ONCE = 10_000
 PEOPLE = ("applicant", "student", "admit")
 
 
@@ -55,9 +57,16 @@ def shown(listing: Listing) -> Shown:
     if texts.height <= MOST_PLAIN_ROWS and not (sizes > MOST_PLAIN_CHARACTERS).any():
         return Shown(listing, headers, texts.rows(), None, texts.height)
     texts = texts.filter(sizes <= MOST_PACKED_CHARACTERS)
-    lines = texts.select(pl.concat_str(pl.all().str.replace_all("[\t\n]", " "), separator="\t").str.join("\n"))
-    packed = base64.b64encode(gzip.compress(lines.item().encode(), 1, mtime=0)).decode()
-    return Shown(listing, headers, texts.head(FIRST_ROWS).rows(), packed, texts.height)
+    return Shown(listing, headers, texts.head(FIRST_ROWS).rows(), _packed(texts), texts.height)
+
+
+def _packed(texts: pl.DataFrame) -> str:
+    """A slice at a time, since the text of a national round is many times larger than the result."""
+    line, content = pl.concat_str(pl.all().str.replace_all("[\t\n]", " "), separator="\t"), io.BytesIO()
+    with gzip.GzipFile(mode="wb", compresslevel=1, fileobj=content, mtime=0) as stream:
+        for number, rows in enumerate(texts.iter_slices(ROWS_AT_ONCE)):
+            stream.write(b"\n" * bool(number) + rows.select(line.str.join("\n")).item().encode())
+    return base64.b64encode(content.getvalue()).decode()
 
 
 def printed(column: pl.Series, listing: Listing) -> pl.Series:

@@ -73,9 +73,9 @@ def run(
     extend: ExtensionFile = None,
 ) -> None:
     """Solve scenarios, audit the answers, and write result folders. The same command resumes a batch."""
-    from matricula.reports.easel import drawing_ahead
+    from matricula.reports.drawing_process import drawing_process
 
-    with clean_exit(), drawing_ahead():
+    with clean_exit(), drawing_process():
         from matricula.cli.progress import shown_progress
         from matricula.cli.running import run_command
         from matricula.inputs.scenario.resolving import parse_overrides

@@ -32,8 +32,9 @@ def run_command(
         return _many(plan(files, overrides, extension), out, jobs, scheduler, progress)
     job = Job.read(resolve_stack(first, extension), progress)
     result_destination(out, job.scenario.input_files).check()
-    record, bulk = job.run_preparing(folder.bulk_of)
-    folder.save(record, out, bulk)
+    record = job.run()
+    progress("Writing the result")
+    folder.save(record, out)
     return terminal.run_summary(record, out), folder.description(record), STATUS_CODES[record.status]
 
 

@@ -1,4 +1,4 @@
-"""What `matricula run` hands to other processes and threads changes nothing in the result."""
+"""What `matricula run` hands to its drawing process changes nothing in the result."""
 
 import re
 import subprocess

@@ -17,6 +17,7 @@ from matricula.runners.matching.audit.standing import (
     shown,
     tied_groups,
     touch_table,
+    with_looked_up,
 )
 
 
@@ -34,7 +35,12 @@ class Rebuilt:
 
     @cached_property
     def assignments(self) -> pl.DataFrame:
-        placed = self.touches.filter("is_programme", col("position") == col("got"))
+        placed = (
+            self.touches.lazy()
+            .filter("is_programme", col("position") == col("got"))
+            .select(*PAIR, "rank", "key")
+            .collect()
+        )
         unplaced = self.data.everyone.to_frame().join(placed, "applicant", how="anti")
         category = pl.lit(self.quotas["category"]).gather("key")
         return pl.concat([placed.select(*PAIR, "rank", category=category), unplaced], how="diagonal")
@@ -42,10 +48,9 @@ class Rebuilt:
     @cached_property
     def waiting_lists(self) -> pl.DataFrame:
         """In order: key, position, applicant, and the rank of the choice."""
-        rows = self.touches.filter("is_programme", "hopes")
-        rows = rows.select(
+        rows = self.touches.select(
             "key", "merit", "luck", "person", "applicant", "rank", is_placed=col("position") == col("got")
-        )
+        ).filter(self.touches["is_programme"] & self.touches["hopes"])
         if self.data.has_pairs:
             rows = rows.sort("rank").with_columns(col("is_placed").any().over("person", "key"))
             rows = rows.unique(["person", "key"], keep="first")
@@ -123,11 +128,14 @@ def rebuild(data: Round, cutoffs: pl.DataFrame, lottery: pl.DataFrame | None) ->
     refuses = (~col("passes")).cast(pl.UInt32)
     clears = (col("merit") > col("bar")) | ((col("merit") == col("bar")) & (col("luck") > col("bar_luck")))
     touches = (
-        touches.join(quotas.select("key", "open", "bar", "bar_luck"), "key")
+        with_looked_up(touches, quotas.select("key", "open", "bar", "bar_luck"), ["key"])
+        .drop_nulls("open")
         .with_columns(passes=col("open") & (col("bar").is_null() | clears))
+        .drop("open", "bar", "bar_luck")
         .with_columns(refusals=refuses.sum().over("choice") if data.features else refuses)
         .with_columns(got=pl.when(refusals=0).then("position").min().over("person"))
         .with_columns(wants=(col("refusals") == refuses) & (col("position") <= col("got")).fill_null(True))
+        .drop("refusals")
     )
     touches = touches.with_columns(hopes=(col("position") <= col("got")).fill_null(True))
     claims = touches

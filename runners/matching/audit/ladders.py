@@ -128,15 +128,16 @@ class Ladders:
 
 def ladders_of(touches: pl.DataFrame, quotas: pl.DataFrame) -> tuple[Ladders, Ints]:
     """From the tables of `standing`. Also returns the cutoffs that the column `passes` amounts to."""
-    columns = ("key", "merit", "luck", "person", "choice", "position", "passes")
-    arrays = [touches[name].to_numpy() for name in columns]
-    order = by_standing(*arrays[:4])
-    key, merit, luck, person, choice, position, passes = (array[order] for array in arrays)
-    key, person = key.astype(np.int64), person.astype(np.int64)
-    new_quota = begins_run(key)
-    new_tier = new_quota | begins_run(merit) | begins_run(luck)
+    order = by_standing(*(touches[name].to_numpy() for name in ("key", "merit", "luck", "person")))
+
+    def ordered(column: str) -> NDArray[Any]:
+        return touches[column].to_numpy()[order]
+
+    key, person = ordered("key").astype(np.int64), ordered("person").astype(np.int64)
+    new_quota, holds = begins_run(key), np.isinf(ordered("merit"))
+    new_tier = new_quota | begins_run(ordered("merit")) | begins_run(ordered("luck"))
     new_claim = new_quota | begins_run(person)
-    by_choice = np.argsort(choice)
+    by_choice = np.argsort(ordered("choice"))
     claims = np.bincount(key[new_claim], minlength=quotas.height)
     ladders = Ladders(
         chilean=(quotas["ties"] == "chilean").to_numpy(),
@@ -144,18 +145,18 @@ def ladders_of(touches: pl.DataFrame, quotas: pl.DataFrame) -> tuple[Ladders, In
         seats=np.minimum(quotas["quota"].to_numpy(), claims + 1),
         lower=np.minimum(quotas["lower_quota"].to_numpy(), claims + 1),
         tiers=np.bincount(key[new_tier], minlength=quotas.height),
-        guaranteed=np.bincount(key[new_tier & np.isinf(merit)], minlength=quotas.height),
+        guaranteed=np.bincount(key[new_tier & holds], minlength=quotas.height),
         claim_start=np.append(0, np.cumsum(claims)),
         quota=key[new_claim],
         tier=(sum_before(new_tier, new_quota) + new_tier - 1)[new_claim].astype(np.int64),
         person=person[new_claim],
         touch_start=np.append(0, np.cumsum(np.bincount(person))),
         touch_claim=(np.cumsum(new_claim) - 1)[by_choice],
-        touch_position=position[by_choice],
+        touch_position=ordered("position")[by_choice],
         touch_row=order[by_choice],
         is_programme=(quotas["kind"] == "programme").to_numpy(),
     )
-    return ladders, np.bincount(key[new_tier & passes], minlength=quotas.height)
+    return ladders, np.bincount(key[new_tier & ordered("passes")], minlength=quotas.height)
 
 
 def by_standing(key: NDArray[Any], merit: NDArray[Any], luck: Ints, person: NDArray[Any]) -> Ints:

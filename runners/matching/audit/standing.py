@@ -64,7 +64,7 @@ def touch_table(data: Round, choices: pl.DataFrame, quotas: pl.DataFrame, lotter
     else:
         rows, lists = _plain_applications(data, choices), ["programme"]
     own = quotas.filter(kind="programme").with_columns(programme="name").select("key", *lists, is_programme=True)
-    touches = rows.join(own, lists)
+    touches = with_looked_up(rows, own, lists).drop_nulls("key")
     if data.common_quotas.height:
         members = data.counted_lists.join(quotas.filter(kind="common").select("name", "key"), "name")
         shared = rows.join(members.select("key", *lists, is_programme=False), lists)
@@ -77,6 +77,12 @@ def touch_table(data: Round, choices: pl.DataFrame, quotas: pl.DataFrame, lotter
     if lottery is None:
         return touches.with_columns(luck=pl.lit(0, pl.Int64))
     return with_luck(touches, quotas, lottery)
+
+
+def with_looked_up(rows: pl.DataFrame, table: pl.DataFrame, on: list[str]) -> pl.DataFrame:
+    """A left join with the first match, which does not copy the columns of `rows`."""
+    found = rows.select(on).join(table.unique(on, keep="first"), on, how="left", maintain_order="left")
+    return rows.with_columns(found.drop(on))
 
 
 def _plain_applications(data: Round, choices: pl.DataFrame) -> pl.DataFrame:
@@ -93,11 +99,13 @@ def _plain_applications(data: Round, choices: pl.DataFrame) -> pl.DataFrame:
 
 def with_luck(touches: pl.DataFrame, quotas: pl.DataFrame, lottery: pl.DataFrame) -> pl.DataFrame:
     """A lottery with a column `programme` has a separate order for each name of a quota."""
-    touches = touches.with_columns(drawn_at=pl.lit(quotas["name"]).gather("key"))
     draws = lottery.rename({"programme": "drawn_at"}, strict=False)
-    touches = touches.join(draws, [name for name in draws.columns if name != "draw"], how="left")
+    if "drawn_at" in draws.columns:
+        touches = touches.with_columns(drawn_at=pl.lit(quotas["name"]).gather("key"))
+    touches = with_looked_up(touches, draws, [name for name in draws.columns if name != "draw"])
     is_drawn = pl.lit(quotas["ties"] == "lottery").gather("key") & (col("merit") != HOLDS)
-    return touches.with_columns(luck=pl.when(is_drawn).then(-col("draw")).otherwise(0)).drop("drawn_at", "draw")
+    luck = pl.when(is_drawn).then(-col("draw")).otherwise(0)
+    return touches.with_columns(luck=luck).drop("drawn_at", "draw", strict=False)
 
 
 def tied_groups(claims: pl.DataFrame, quotas: pl.DataFrame) -> pl.DataFrame:
