@@ -9,7 +9,6 @@ import inspect
 import pickletools
 import sys
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
@@ -18,9 +17,6 @@ import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS = {"error_model": "numpy", "nogil": True}
-PATIENCE = 0.25
-"""Seconds of work without compiled loops. Loading numba takes about four times as long."""
-_seconds_of_work = 0.0
 
 
 def kernel(function: Function) -> Function:
@@ -77,20 +73,3 @@ def inner_kernel(function: Function) -> Function:
     import numba
 
     return cast(Function, numba.njit(**OPTIONS)(function))
-
-
-def is_worth_compiling(seconds: float) -> bool:
-    """Counts work that would take about so long uncompiled. Once there has been enough, it stays true."""
-    global _seconds_of_work
-    _seconds_of_work += seconds
-    return _seconds_of_work > PATIENCE
-
-
-@cache
-def compiled(function: Function, *inner: Callable[..., Any]) -> Function:
-    """A kernel from a plain function and those that it calls, for loops that a small run does without numba."""
-    from numba.extending import register_jitable
-
-    for each in inner:
-        register_jitable(**OPTIONS)(each)
-    return kernel(function)
