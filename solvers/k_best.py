@@ -128,7 +128,7 @@ class KBest(Generic[Key]):
         with self._stages() as stages:
             search = _CutAndSolve(stages, variables, criteria, self.watch)
             search.find(k)
-        return search.found, not search.is_narrowed
+        return search.found, not (search.is_narrowed or search.stage)
 
     def _stages(self) -> Stages:
         return Stages(self.instance, self.solver, self.deadline, self.options, self.tuning)
@@ -190,13 +190,13 @@ class _CutAndSolve:
         self.is_free = [not variable.fixed for variable in variables]
         self.free = list(compress(variables, self.is_free))
         self.found: list[_Point] = []
-        self.is_narrowed = False
+        self.stage, self.is_narrowed = 0, False
         stages.block.carries = pyo.VarList(within=pyo.Integers)
 
     def find(self, k: int) -> None:
-        for number, criterion in enumerate(chain(self.criteria, self._tie_rule())):
+        for self.stage, criterion in enumerate(chain(self.criteria, self._tie_rule())):
             is_exact = isinstance(criterion, list)
-            if self._ends_by_costs(criterion, k) if is_exact else self._ends_by_expression(number, k):
+            if self._ends_by_costs(criterion, k) if is_exact else self._ends_by_expression(self.stage, k):
                 return
         if not self.found:  # No binary is free, so there is one solution at most.
             self._next(0)

@@ -72,7 +72,7 @@ def reduced_costs(instance: Any, binaries: Iterable[Any], deadline: float = math
         return ReducedCosts(-math.inf, free, np.zeros(len(free)))
     scale = float(np.abs(matrix.cost).max(initial=0)) / LARGEST_COST or 1.0
     relaxation = replace(matrix, integer=np.zeros_like(matrix.integer), cost=matrix.cost / scale, offset=0.0, sense=1)
-    outcome = solve_matrix(relaxation, "highs", highs_solver(deadline, {"presolve": "off"}))
+    outcome = solve_matrix(relaxation, "highs", highs_solver(deadline, {"presolve": "off", "threads": 1}))
     if outcome.status != "optimal":
         return ReducedCosts(math.inf if outcome.status == "infeasible" else -math.inf, free, np.zeros(len(free)))
     duals = _usable_duals(matrix, outcome) * scale
