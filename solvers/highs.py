@@ -39,7 +39,7 @@ def _confirmed(matrix: Matrix, deadline: float, options: dict[str, str], start: 
         return _confirmed_without(first, matrix, deadline, faithful)
     plain = options | {"presolve": "off"}
     if first.ending == INACCURATE:
-        second = _attempt(matrix, deadline, plain | STRICT)
+        second = _attempt(matrix, deadline, STRICT | plain)
         return second if second.ending == OPTIMAL or first.point is None else first
     if options.get("presolve") == "off":
         return first
