@@ -6,10 +6,8 @@ import re
 from collections.abc import Iterator
 from decimal import Decimal
 
-SHORT_LIST = 16
-"""With up to this many ways to apply, `optimal` means that no list is better at all."""
 PRECISION = Decimal("1e-9")
-"""With more, it means that none is better by this share of what the list is worth."""
+"""`optimal` means that no list is better by this share of what the list is worth."""
 LEEWAY = Decimal("1e-10")
 """With a correlation between 0 and 1, the chance of no offer is an integral. It may pass its limit by this share."""
 NOTHING = Decimal("1e-600")

@@ -1,4 +1,4 @@
-"""PORTFOLIO-MILP: an exact linearisation of Problem 5, which HiGHS can solve for short lists."""
+"""PORTFOLIO-MILP: an exact linearisation of Problem 5, which a solver can finish for short lists."""
 
 from typing import Any
 

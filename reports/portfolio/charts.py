@@ -19,7 +19,7 @@ def charts(record: Record) -> Iterator[Chart]:
     else:
         yield _mix(tables["portfolio"])
         yield _endings(tables["portfolio"], record.summary["probability_of_no_offer"])
-        yield from _curves(tables)
+        yield from _curves(tables, "extended" in record.model)
 
 
 def _mix(colleges: pl.DataFrame) -> Chart:
@@ -60,14 +60,15 @@ def _endings(colleges: pl.DataFrame, no_offer: float) -> Chart:
     return Chart("Where the student ends up", "The likeliest outcomes.", "Chance", "", [bars], "x", sideways=True)
 
 
-def _curves(tables: Mapping[str, pl.DataFrame]) -> Iterator[Chart]:
+def _curves(tables: Mapping[str, pl.DataFrame], is_extended: bool) -> Iterator[Chart]:
     curve = tables["value_curve"]
+    caption = "The changed model's list at each size." if is_extended else "The best that can be had at each size."
     for moving, held, axis in (("limit", "budget", "Applications"), ("budget", "limit", "Budget")):
         rows = curve.filter(col(held).eq_missing(curve[held].mode().first())).drop_nulls(moving).sort(moving)
         if rows.height > 2:
             sizes, values = (thinned(rows[name].to_list()) for name in (moving, "value"))
             series = [Series("line" if moving == "limit" else "steps", sizes, values)]
-            yield Chart(f"Value against the {moving}", "The best that can be had at each size.", axis, "Value", series)
+            yield Chart(f"Value against the {moving}", caption, axis, "Value", series)
     if (frontier := tables.get("frontier")) is not None:
         series = [Series("line", frontier["variance"].sqrt().to_list(), frontier["mean"].to_list())]
         axes = "Standard deviation of utility", "Expected utility"

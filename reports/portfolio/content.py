@@ -38,7 +38,9 @@ def _listings(record: Record) -> Iterator[Listing]:
     unused = [name for name in ("early", "group", "fee") if not any(tables["portfolio"][name].unique())]
     colleges = tables["portfolio"].drop(unused)
     applied = colleges.filter("apply").drop("apply")
-    order = "In the order of priority. Only under a plain limit is each shorter list the best of its length too."
+    order = "In the order of priority."
+    if "extended" not in record.model:
+        order += " Only under a plain limit is each shorter list the best of its length too."
     if is_caseload:
         shown = tables["students"].select("student", "applications", "value", "probability_of_no_offer")
         yield Listing("Students", "Each student's list.", shown, "students", ("value",), SHARES, has_reasons=True)

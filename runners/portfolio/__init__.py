@@ -1,13 +1,14 @@
 """The best list of applications, for one student or a caseload."""
 
+from functools import partial
+
 from matricula.inputs.portfolio import Schema, read
 from matricula.inputs.portfolio.drafting import draft
-from matricula.runners.methods import by_name
 from matricula.runners.portfolio.audit import audit
 from matricula.runners.portfolio.explanation import compare, explain
 from matricula.runners.portfolio.people import PEOPLE
 from matricula.runners.portfolio.presentation import present
-from matricula.runners.portfolio.procedure import METHODS, check, decision, program, solve
+from matricula.runners.portfolio.procedure import METHODS, check, decision, program, second_opinions, solve
 from matricula.runners.portfolio.verification import verify
 from matricula.runners.problem import Problem, Sample
 
@@ -20,9 +21,9 @@ PROBLEM = Problem(
     check=check,
     solve=solve,
     present=present,
-    audit=audit,
+    audit=partial(audit, second_opinions=second_opinions),
     verify=verify,
-    program=by_name("portfolio", program),
+    program=program,
     decision=decision,
     samples=[
         Sample("caseload", {"synthetic.students": 2, "synthetic.colleges": 5, "risk_aversion": 0.01}),

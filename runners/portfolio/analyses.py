@@ -8,14 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from matricula.inputs.errors import InputError
 from matricula.inputs.portfolio import Colleges
 from matricula.runners.clock import Clock
 from matricula.runners.portfolio.choice import Cap, Choice
 from matricula.runners.portfolio.commitments import excess
 from matricula.runners.portfolio.correlation import Standings, TooManyStandingsError
 from matricula.runners.portfolio.cost_table import Grid, Steps, fill
+from matricula.runners.portfolio.integer_program import NoSolutionError, solve_model
 from matricula.runners.portfolio.list_search import NoListError
-from matricula.runners.portfolio.methods import automatic, run_and_settle, run_direct
+from matricula.runners.portfolio.methods import automatic, run_direct, run_to_proof
 from matricula.runners.portfolio.rest import Rest
 from matricula.runners.portfolio.valuation import Ints, eliminate, eliminate_all
 from matricula.solvers.outcome import OutOfTime
@@ -36,11 +38,14 @@ class Curve:
     values: dict[Room, Decimal]
     """The best value under each, from the outside option."""
     is_complete: bool = True
+    can_fall: bool = False
+    """With more room, as it can under another objective. Otherwise a fall is rounding."""
 
     def gain(self, room: Room, wider: Room) -> float | None:
         if room not in self.values or wider not in self.values:
             return None
-        return max(0.0, float(self.values[wider] - self.values[room]))
+        gain = float(self.values[wider] - self.values[room])
+        return gain if self.can_fall else max(0.0, gain)
 
 
 def has_wide_range(choice: Choice) -> bool:
@@ -95,6 +100,8 @@ def extra_budget(choice: Choice) -> int:
 
 def value_curve(data: Colleges, choice: Choice, optimum: Ints | None, in_full: bool, clock: Clock) -> Curve:
     """Has the scenario's own limits and one step more of each, unless time runs out. Call it within `many_digits`."""
+    if data.scenario.extension:
+        return _curve_of_changed_model(data, choice, optimum, in_full, clock)
     floats_suffice = choice.is_plain and not has_wide_range(choice)
     if in_full and choice.budget is None and floats_suffice:
         return _nested_curve(choice)
@@ -125,10 +132,32 @@ def value_curve(data: Colleges, choice: Choice, optimum: Ints | None, in_full: b
     return Curve({room: values_by_list[chosen.tobytes()] for room, chosen in known.items()}, is_complete)
 
 
+def _curve_of_changed_model(data: Colleges, choice: Choice, optimum: Ints | None, in_full: bool, clock: Clock) -> Curve:
+    """The value of the model's own answer under each. No point says anything about another, so each is solved."""
+    own, *others = _rooms(choice, in_full)
+    values, is_complete = {} if optimum is None else {own: choice.outlook(optimum).value}, optimum is not None
+    for room in others:
+        narrowed = replace(choice, limit=room.limit, budget=room.budget)
+        try:
+            chosen, outcome = solve_model(data, narrowed, clock)
+        except NoSolutionError as error:
+            is_complete &= error.is_infeasible
+        except InputError:  # The extension names a row that these limits do not need.
+            is_complete = False
+        except OutOfTime:
+            return Curve(values, is_complete=False, can_fall=True)
+        else:
+            if outcome.status == "optimal" and narrowed.allows(chosen):
+                values[room] = choice.outlook(chosen).value
+            else:
+                is_complete = False
+    return Curve(values, is_complete, can_fall=True)
+
+
 def _optimum(data: Colleges, choice: Choice, floats_suffice: bool, clock: Clock) -> Ints:
     if floats_suffice and automatic(choice) == "greedy":
         return run_direct("greedy", data, choice, clock).chosen
-    if (found := run_and_settle("auto", data, choice, clock)[0]).shortfall:
+    if (found := run_to_proof("auto", data, choice, clock)[0]).shortfall:
         raise OutOfTime
     return found.chosen
 
@@ -165,7 +194,7 @@ def _from_one_table(choice: Choice, rooms: list[Room], clock: Clock) -> dict[Roo
         return {}
     grid = Grid.of((rest.fee // step).astype(np.int64), columns, caps)
     steps = Steps.of(ways, ways, np.zeros(len(ways), dtype=bool))
-    table = fill(grid, steps, 1 - rest.probability, rest.probability * rest.utility, 0.0, clock.deadline).values
+    table = fill(grid, steps, 1 - rest.probability, rest.probability * rest.utility, clock.deadline).values
     base, spent, values = choice.outlook(done).value, choice.cost(done), {}
     for room in rooms:
         places, money = layers if room.limit is None else room.limit - len(done), (room.budget or 0) - spent

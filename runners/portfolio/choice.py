@@ -11,7 +11,7 @@ import polars as pl
 from polars import col
 
 from matricula.inputs.portfolio import Colleges
-from matricula.inputs.portfolio.digits import LEEWAY, PRECISION, SHORT_LIST, many_digits, shortest
+from matricula.inputs.portfolio.digits import LEEWAY, PRECISION, many_digits, shortest
 from matricula.inputs.portfolio.fees import Units
 from matricula.runners.portfolio.correlation import outcomes
 from matricula.runners.portfolio.valuation import Floats, Ints, Mask
@@ -30,7 +30,7 @@ ARRAYS = (
 )
 NO_GROUP, NO_LIMIT = -1, 10**18
 SEVENTEEN_DIGITS = Context(prec=17)
-Stop = Literal["time", "memory", "solver"]
+Stop = Literal["time", "memory", "solver", "tolerance"]
 """Why a method ended before its work was done."""
 
 
@@ -39,6 +39,9 @@ class Cap(NamedTuple):
 
     members: Ints
     most: int
+    key: str = "limit"
+    group: int = NO_GROUP
+    """Under the key `group_limits`."""
 
 
 class Minimum(NamedTuple):
@@ -46,6 +49,7 @@ class Minimum(NamedTuple):
 
     members: Ints
     least: int
+    group: int
 
 
 @dataclass(frozen=True)
@@ -123,8 +127,7 @@ class Choice:
         penalty = self.risk_aversion * variance
         # A very low outside option inflates the mean, and a very high one the size. Neither may loosen the tolerance.
         worth = min(mean, size + unplaced * abs(self.outside_utility)) + penalty
-        tolerance = Decimal(0) if self.is_short and not self.correlation else PRECISION * worth / 2
-        return Outlook(mean, variance, mean - penalty, tolerance, attendance[::-1], no_offer)
+        return Outlook(mean, variance, mean - penalty, PRECISION * worth / 2, attendance[::-1], no_offer)
 
     def value(self, chosen: Ints) -> float:
         return float(self.outlook(chosen).value)
@@ -137,14 +140,14 @@ class Choice:
         """The limits on numbers that could bind."""
         caps = [] if self.limit is None else [Cap(np.arange(len(self.rows)), self.limit)]
         for group in np.unique(self.group[self.group != NO_GROUP]):
-            caps.append(Cap(np.flatnonzero(self.group == group), self.group_limits[group]))
-        caps.append(Cap(np.flatnonzero(self.early), self.early_limit))
+            caps.append(Cap(np.flatnonzero(self.group == group), self.group_limits[group], "group_limits", int(group)))
+        caps.append(Cap(np.flatnonzero(self.early), self.early_limit, "early_limit"))
         return [cap for cap in caps if len(cap.members) > cap.most]
 
     @cached_property
     def minimums(self) -> list[Minimum]:
         wanted = enumerate(self.group_minimums)
-        return [Minimum(np.flatnonzero(self.group == group), least) for group, least in wanted if least]
+        return [Minimum(np.flatnonzero(self.group == group), least, group) for group, least in wanted if least]
 
     def allows(self, chosen: Ints) -> bool:
         taken = self.mask(chosen)
@@ -155,11 +158,11 @@ class Choice:
             and all(taken[cap.members].sum() <= cap.most for cap in self.caps)
             and (self.budget is None or self.cost(chosen) <= self.budget)
             and all(taken[minimum.members].sum() >= minimum.least for minimum in self.minimums)
-            and self._is_safe(chosen)
+            and self.is_safe(chosen)
         )
 
     @many_digits()
-    def _is_safe(self, chosen: Ints) -> bool:
+    def is_safe(self, chosen: Ints) -> bool:
         if self.no_offer_limit is None:
             return True
         if not self.no_offer_limit:
@@ -206,16 +209,12 @@ class Choice:
         """Whether it has a key that the table of costs cannot hold."""
         return bool(self.correlation or any(self.group_minimums) or self.no_offer_limit is not None)
 
-    @property
-    def is_short(self) -> bool:
-        return len(self.rows) <= SHORT_LIST
-
     @cached_property
     def is_plain(self) -> bool:
-        """Whether it has none of the extensions."""
+        """Whether it has one way to each college, and no rule but the limit, the budget and the commitments."""
         one_way_each = np.bincount(self.college).max(initial=0) <= 1
-        is_extended = self.risk_aversion or self.early.any() or self.group_limits or self.needs_list_search
-        return bool(one_way_each and not is_extended)
+        has_more = self.risk_aversion or self.early.any() or self.group_limits or self.needs_list_search
+        return bool(one_way_each and not has_more)
 
 
 def affordable(fee: Units, budget: int) -> int:
@@ -229,7 +228,7 @@ def dearest(fee: Units, count: int) -> int:
 
 
 def choices(data: Colleges) -> Iterator[Choice]:
-    settings = data.settings
+    settings, is_extended = data.settings, data.scenario.extension is not None
     groups = settings.ruled_groups
     numbers = {name: number for number, name in enumerate(groups)}
     ways = data.ways.select(
@@ -243,11 +242,12 @@ def choices(data: Colleges) -> Iterator[Choice]:
         group=col("group").replace_strict(numbers, default=NO_GROUP, return_dtype=pl.Int64),
         chance=pl.when(col("utility") > settings.outside_utility).then("probability").otherwise(0.0),
         gain=col("gain").clip(0),
-        is_wanted=col("group").is_in(list(settings.minimums)) & (col("utility") > settings.outside_utility),
+        is_wanted=(col("group").is_in(list(settings.minimums)) | is_extended)
+        & (col("utility") > settings.outside_utility),
     )
     students = data.ways["student"].rle().struct.field("value")
     binds = col("early") & (settings.early_decision == "binding")
-    # A college that never admits can still fill a minimum.
+    # A college that never admits can still fill a minimum, or a row that an extension has added.
     could_help = col("committed") | (col("chance") > 0) | col("is_wanted")
     ways = ways.filter(could_help, ~col("early") | (settings.early_limit > 0)).drop("is_wanted")
     ways = ways.sort("owner", binds, "utility", "row")

@@ -1,8 +1,8 @@
-"""Algorithm 3, the dynamic program on fees (27), with two rows of values and two bits per cell.
+"""Algorithm 3, the dynamic program on fees (27), with one row of values and one bit per cell.
 
-One bit says whether the cell takes its way, and the other whether floats were too coarse to be sure. Beside the fees, a
-cell's *layer* counts the applications under each cap. Neighbouring ways may form a *stage*, of which at most one is
-taken. The recursion holds for any utilities, in the order of preference.
+The bit says whether the cell takes its way. Beside the fees, a cell's *layer* counts the applications under each cap.
+Neighbouring ways may form a *stage*, of which at most one is taken. The recursion holds for any utilities, in the order
+of preference.
 """
 
 import math
@@ -11,15 +11,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from matricula.runners.portfolio.choice import Cap
 from matricula.runners.portfolio.valuation import Floats, Ints, Mask
 from matricula.solvers.outcome import OutOfTime
 
 IMPOSSIBLE = -np.inf
-CELLS_BETWEEN_LOOKS = 50_000_000
-TAKEN, CLOSE = 1, 2
+STEPS_BETWEEN_LOOKS, CELLS_BETWEEN_LOOKS = 1_000, 10_000_000
 
 
 @dataclass(frozen=True)
@@ -31,7 +29,7 @@ class Grid:
     kind: Ints
     """Ways of one kind count toward the same caps."""
     below: Ints
-    """By kind and layer, the layer that is left once such a way is taken. Negative where a cap has no room."""
+    """By kind and layer, the layer that is left once such a way is taken. −1 where a cap has no room."""
 
     @staticmethod
     def of(fee: Ints, budget: int, caps: Sequence[Cap] = ()) -> "Grid":
@@ -45,7 +43,7 @@ class Grid:
             has_room = layers // stride % (cap.most + 1) > 0
             below[kinds >> number & 1 == 1] -= np.where(has_room, stride, len(layers))
             stride *= cap.most + 1
-        return Grid(fee, budget, kind, below)
+        return Grid(fee, budget, kind, np.maximum(below, -1))
 
     @property
     def layers(self) -> int:
@@ -74,99 +72,48 @@ class Steps:
 
 @dataclass(frozen=True)
 class Filled:
-    steps: Steps
     values: Floats
     """By layer and by budget."""
-    bits: memoryview
     chosen: Ints
-    is_close: bool
-    """Whether rounding could have decided a step on the way to `chosen`."""
 
     @property
     def best(self) -> float:
         return float(self.values[-1, -1])
 
 
-def fill(grid: Grid, steps: Steps, refused: Floats, gain: Floats, doubt: float, deadline: float) -> Filled:
-    """Taking a way turns a value v into refused × v + gain. Values within `doubt` of each other are close."""
-    ways, count = steps.ways, len(steps.ways)
-    values, spare = np.zeros((grid.layers, grid.budget + 1)), np.empty((grid.layers, grid.budget + 1))
-    bits = np.zeros((count, grid.size // 4 + 1), dtype=np.uint8)
-    at_once = max(1, CELLS_BETWEEN_LOOKS // grid.size)
-    for start in range(0, count, at_once):
-        if time.monotonic() > deadline:
-            raise OutOfTime
-        part = slice(start, start + at_once)
-        numbers = refused[ways[part]], gain[ways[part]], grid.fee[ways[part]], grid.kind[ways[part]]
-        _fill(*numbers, steps.opens[part], steps.required[part], bits[part], grid.below, doubt, values, spare)
-    chosen, is_close = _traced(grid, steps, bits.data) if values[-1, -1] > IMPOSSIBLE else ([], False)
-    return Filled(steps, values, bits.data, np.sort(np.array(chosen, dtype=np.int64)), is_close)
+def fill(grid: Grid, steps: Steps, refused: Floats, gain: Floats, deadline: float) -> Filled:
+    """Taking a way turns a value v into refused × v + gain."""
+    width, ways = grid.budget + 1, steps.ways
+    values = before = np.zeros((grid.layers + 1, width))
+    values[-1] = IMPOSSIBLE  # The layer −1.
+    is_alone = steps.opens & np.append(steps.opens[1:], True) & ~steps.required
+    columns = refused[ways], gain[ways], grid.fee[ways], grid.kind[ways], steps.opens
+    between_looks, bits = max(1, min(STEPS_BETWEEN_LOOKS, CELLS_BETWEEN_LOOKS // grid.size)), []
+    with np.errstate(invalid="ignore"):  # 0 × IMPOSSIBLE is NaN, which loses every comparison.
+        for step, (kept, added, fee, kind, opens) in enumerate(zip(*(each.tolist() for each in columns), strict=True)):
+            if step % between_looks == 0 and time.monotonic() > deadline:
+                raise OutOfTime
+            if is_alone[step]:
+                before = values
+            elif opens:
+                before, values = values, np.full(values.shape, IMPOSSIBLE) if steps.required[step] else values.copy()
+            taking, cells = before[grid.below[kind], : max(0, width - fee)], values[:-1, fee:]
+            taking *= kept
+            taking += added
+            bits.append(np.packbits(taking > cells, bitorder="little").tobytes())
+            np.fmax(cells, taking, out=cells)
+    chosen = _traced(grid, steps, bits) if values[-2, -1] > IMPOSSIBLE else []
+    return Filled(values[:-1], np.sort(np.array(chosen, dtype=np.int64)))
 
 
-def _traced(grid: Grid, steps: Steps, bits: memoryview) -> tuple[list[int], bool]:
-    chosen, is_close = [], False
-    cell, stage_is_done = grid.size - 1, False
-    for step, opens in reversed(list(enumerate(steps.opens.tolist()))):
-        if not stage_is_done and (marks := _marks(bits, step, cell)):
-            is_close |= bool(marks & CLOSE)
-            if marks & TAKEN:
-                chosen.append(steps.ways[step])
-                cell, stage_is_done = _after_taking(grid, steps.ways[step], cell), True
+def _traced(grid: Grid, steps: Steps, bits: list[bytes]) -> list[int]:
+    """A step has bits only for the cells that can pay its fee."""
+    chosen, layer, money, stage_is_done = [], grid.layers - 1, grid.budget, False
+    for way, opens, taken in reversed(list(zip(steps.ways.tolist(), steps.opens.tolist(), bits, strict=True))):
+        fee = grid.fee.item(way)
+        cell = layer * (grid.budget + 1 - fee) + money - fee
+        if not stage_is_done and fee <= money and taken[cell >> 3] >> (cell & 7) & 1:
+            chosen.append(way)
+            layer, money, stage_is_done = grid.below.item(grid.kind[way], layer), money - fee, True
         stage_is_done = stage_is_done and not opens
-    return chosen, is_close
-
-
-def contenders(grid: Grid, filled: Filled, most_cells: int) -> Steps:
-    """The steps, cut down to the lists that rounding could have hidden. All of them, if those pass too many cells."""
-    steps = filled.steps
-    may_take, must_take = np.zeros(len(steps.ways), dtype=bool), np.zeros(len(steps.ways), dtype=bool)
-    undecided, decided, stage_end = {grid.size - 1}, set(), len(steps.ways)
-    for step in reversed(range(len(steps.ways))):
-        if (most_cells := most_cells - len(undecided)) < 0:
-            return steps
-        marks = {cell: _marks(filled.bits, step, cell) for cell in undecided}
-        decided |= {_after_taking(grid, steps.ways[step], cell) for cell, mark in marks.items() if mark}
-        undecided = {cell for cell, mark in marks.items() if mark != TAKEN}
-        may_take[step] = any(marks.values())
-        if steps.opens[step]:
-            must_take[step:stage_end] = not undecided
-            undecided, decided, stage_end = undecided | decided, set(), step
-    kept = Steps.of(np.flatnonzero(may_take), np.cumsum(steps.opens), must_take)
-    return Steps(steps.ways[kept.ways], kept.opens, kept.required)
-
-
-def _marks(bits: memoryview, step: int, cell: int) -> int:
-    return bits[step, cell >> 2] >> 2 * (cell & 3) & 3
-
-
-def _after_taking(grid: Grid, way: int, cell: int) -> int:
-    layer, spent = divmod(cell, grid.budget + 1)
-    return int(grid.below.item(grid.kind[way], layer) * (grid.budget + 1) + spent - grid.fee.item(way))
-
-
-def _fill(
-    refused: Floats,
-    gain: Floats,
-    fee: Ints,
-    kind: Ints,
-    opens: Mask,
-    required: Mask,
-    bits: NDArray[np.uint8],
-    below: Ints,
-    doubt: float,
-    new: Floats,
-    old: Floats,
-) -> None:
-    width = new.shape[1]
-    for step, cost in enumerate(fee.tolist()):
-        if opens[step]:
-            old[:] = new
-            if required[step]:
-                new[:] = IMPOSSIBLE
-        sources, value = below[kind[step]], np.full(new.shape, np.nan)
-        with np.errstate(invalid="ignore"):
-            value[sources >= 0, cost:] = refused[step] * old[sources[sources >= 0], : max(0, width - cost)] + gain[step]
-            lead = value - new
-        marks = np.packbits(np.stack([lead > 0, np.abs(lead) <= doubt], axis=-1), bitorder="little")
-        bits[step, : len(marks)] = marks
-        np.copyto(new, value, where=lead > 0)
+    return chosen

@@ -1,4 +1,4 @@
-"""The exact method for any mix of extensions, risk aversion included. The committed colleges must fit the limits."""
+"""The exact method for any mix of keys, risk aversion included. The committed colleges must fit the limits."""
 
 import contextlib
 import time
@@ -28,10 +28,10 @@ def exact(choice: Choice, deadline: float) -> Found:
     if choice.needs_list_search:
         return _by_list_search(choice, deadline)
     relaxation = Relaxation(choice, deadline)
-    found = _attempt(relaxation, is_strict=choice.is_short)
-    if found.shortfall and not found.stopped:
-        strict = _attempt(relaxation, is_strict=True)
-        return min(strict, found, key=lambda each: each.shortfall or 0)
+    found = _attempt(relaxation, is_unrounded=False)
+    if found.shortfall and not found.stopped:  # The numbers differ so widely in size that floats proved too little.
+        unrounded = _attempt(relaxation, is_unrounded=True)
+        return replace(min(unrounded, found, key=lambda each: each.shortfall or 0), stopped=unrounded.stopped)
     return found
 
 
@@ -60,12 +60,12 @@ def _within_the_rules(choice: Choice, deadline: float) -> list[Ints]:
     return []
 
 
-def _attempt(relaxation: Relaxation, is_strict: bool) -> Found:
+def _attempt(relaxation: Relaxation, is_unrounded: bool) -> Found:
     choice = relaxation.choice
     if choice.risk_aversion:
-        best = _mean_variance(relaxation, is_strict)
+        best = _mean_variance(relaxation, is_unrounded)
     else:
-        best = Search(relaxation, Objective(choice), is_strict).maximum()
+        best = Search(relaxation, Objective(choice), is_unrounded).maximum()
     shortfall = best.ceiling - best.value
     if shortfall <= NOTHING or shortfall <= choice.outlook(best.chosen).tolerance:
         return Found(best.chosen)
@@ -81,7 +81,7 @@ class _Probe:
     outlook: Outlook
 
 
-def _mean_variance(relaxation: Relaxation, is_strict: bool) -> Maximum:
+def _mean_variance(relaxation: Relaxation, is_unrounded: bool) -> Maximum:
     """E − β Var is the maximum over μ of E[X − β(X − μ)²], and for a fixed μ that is an ordinary valuation.
 
     Less the shared term βμ², each portfolio is a line in μ. This follows their upper envelope where it could do better.
@@ -90,7 +90,7 @@ def _mean_variance(relaxation: Relaxation, is_strict: bool) -> Maximum:
     probes: list[_Probe] = []
 
     def probe(mu: Decimal) -> _Probe:
-        best = Search(relaxation, Objective(choice, 1 + 2 * beta * mu, beta), is_strict).maximum()
+        best = Search(relaxation, Objective(choice, 1 + 2 * beta * mu, beta), is_unrounded).maximum()
         probes.append(_Probe(mu, best, choice.outlook(best.chosen)))
         return probes[-1]
 

@@ -14,7 +14,7 @@ from matricula.runners.clock import Clock
 from matricula.runners.portfolio.choice import Choice, choices
 from matricula.runners.portfolio.commitments import excess
 from matricula.runners.portfolio.list_search import NoListError
-from matricula.runners.portfolio.methods import run_and_settle
+from matricula.runners.portfolio.methods import run_to_proof
 from matricula.runners.portfolio.people import DETAILS, KEYS, NAME, PRIORITY, portfolio, reasons, student_figures
 from matricula.runners.portfolio.valuation import Ints, Mask
 from matricula.runners.stored import Comparison, Stored, changes_of, side_by_side
@@ -46,13 +46,13 @@ def explain(stored: Stored[Colleges], name: str) -> list[str]:
     lines = [f"{name} is on {rows['apply'].sum()} of {rows.height} lists."] if data.is_caseload else []
     for row in rows.head(MOST_STUDENTS_SHOWN).iter_rows(named=True):
         chosen = set(table.filter("apply", student=row["student"])["college"])
-        story = _story(data, students[row["student"]], row, chosen, clock)
+        story = _story(stored, students[row["student"]], row, chosen, clock)
         lines += [f"{row['student']}: {' '.join(story)}"] if data.is_caseload else story
     return lines
 
 
-def _story(data: Colleges, choice: Choice, row: dict[str, Any], chosen: set[str], clock: Clock) -> list[str]:
-    name = row["college"]
+def _story(stored: Stored[Colleges], choice: Choice, row: dict[str, Any], chosen: set[str], clock: Clock) -> list[str]:
+    data, name = stored.data, row["college"]
     facts = f"chance {percent(row['probability'])}, utility {row['utility']:g}, fee {row['fee']:g}"
     if not row["apply"]:
         lines = [f"Do not apply to {name} ({facts})."]
@@ -68,6 +68,8 @@ def _story(data: Colleges, choice: Choice, row: dict[str, Any], chosen: set[str]
     own = (data.ways["college"][choice.rows] == name).to_numpy()
     if choice.committed[own].any():
         return [*lines, "The application was already made."]
+    if stored.is_extended:
+        return [*lines, "An extension changed the model, so the list cannot be set beside others without it."]
     if not own.any():
         return [*lines, "It never admits, or is no better than the outside option."]
     others = [choice.only(~own)] if row["apply"] else _forced_in(choice, own)
@@ -107,7 +109,7 @@ def _proved_best(data: Colleges, choice: Choice, clock: Clock) -> Ints | None:
     if excess(choice):
         return None
     try:
-        found = run_and_settle("auto", data, choice, clock)[0]
+        found = run_to_proof("auto", data, choice, clock)[0]
     except NoListError:
         return None
     if found.shortfall:

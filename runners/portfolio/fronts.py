@@ -24,7 +24,7 @@ Entry = tuple[int, Decimal, Trail]
 
 
 class TooLargeError(Exception):
-    """A search would need more memory or work than it may have."""
+    """A search would need more memory than it may have."""
 
 
 def best_list(
@@ -33,7 +33,6 @@ def best_list(
     numbers: Iterable[tuple[Decimal, Decimal]],
     fee: Units,
     budget: int,
-    most_work: float,
     deadline: float,
 ) -> Ints | None:
     """The cheapest best list, or None if what is required does not fit. `numbers` are each step's f and t."""
@@ -51,9 +50,7 @@ def best_list(
                     if cost + price <= budget
                 ]
                 fronts[target] = _unbeaten(fronts.get(target, []) + longer)
-        size = sum(map(len, fronts.values()))
-        most_work -= size
-        if size > MOST_LISTS or most_work < 0:
+        if sum(map(len, fronts.values())) > MOST_LISTS:
             raise TooLargeError
         if time.monotonic() > deadline:
             raise OutOfTime

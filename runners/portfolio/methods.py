@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from matricula.inputs.errors import refusal
+from matricula.inputs.errors import InputError, refusal
 from matricula.inputs.portfolio import Colleges
 from matricula.inputs.portfolio.digits import many_digits
 from matricula.runners.clock import Clock
@@ -19,7 +19,6 @@ from matricula.runners.portfolio.rest import Rest
 EXACT = "dynamic-programming"
 NAMES = ("greedy", EXACT, "branch-and-bound", "fptas", "annealing", "naive", "milp")
 MOST_WAYS_FOR_MILP = 20_000
-MOST_WAYS_ALWAYS_SETTLED = 2_000
 HIGH_CORRELATION, LONGEST_CORRELATED, LONGEST_HIGHLY_CORRELATED = 0.99, 20_000, 200
 
 
@@ -46,9 +45,19 @@ def check_fit(method: str, data: Colleges, choice: Choice) -> None:
             "both a limit and a budget": method == "fptas" and rest.fees_matter and rest.limit_binds,
         }
     if feature := next((name for name, present in unable.items() if present), None):
-        raise refusal(data.scenario.at("method"), f"{method} cannot honour {feature}", f"Use auto or {EXACT}.")
+        raise _cannot_honour(method, data, feature)
     if method == "fptas" and not approximate.Levels.of(rest, data.settings.epsilon).fit_in_memory:
         raise refusal(data.scenario.at("epsilon"), "so fine a grid would not fit in memory", "Raise it, or use auto.")
+
+
+def _cannot_honour(method: str, data: Colleges, feature: str) -> InputError:
+    scenario, cause = data.scenario, f"the model PORTFOLIO-MILP cannot honour {feature}"
+    if scenario.extension:
+        return refusal(scenario.extension.name, f"{cause}, and only a model can be extended", "Leave out one of them.")
+    if data.settings.method == "auto":
+        key = "solver.options" if data.settings.solver.name == "auto" else "solver.name"
+        return refusal(scenario.at(key), f"it asks for a solver, but {cause}", "Remove it: no solver is needed.")
+    return refusal(scenario.at("method"), f"{method} cannot honour {feature}", f"Use auto or {EXACT}.")
 
 
 def _check_length(data: Colleges, choice: Choice) -> None:
@@ -89,8 +98,8 @@ def _on_the_rest(method: str, data: Colleges, rest: Rest, clock: Clock) -> Found
 
 
 @many_digits()
-def run_and_settle(method: str, data: Colleges, choice: Choice, clock: Clock) -> tuple[Found, list[str]]:
-    """Also gives the methods that shaped the list. Near ties that an exact method left to floats are settled."""
+def run_to_proof(method: str, data: Colleges, choice: Choice, clock: Clock) -> tuple[Found, list[str]]:
+    """Also gives the methods that shaped the list. Where floats prove too little, the dynamic program takes over."""
     method = automatic(choice) if method == "auto" else method
     found = run_direct(method, data, choice, clock)
     claims_optimum = method in ("greedy", "branch-and-bound") or (
@@ -100,12 +109,10 @@ def run_and_settle(method: str, data: Colleges, choice: Choice, clock: Clock) ->
         return found, [method]
     outlook = choice.outlook(found.chosen)
     if found.shortfall <= outlook.tolerance:
-        found = Found(found.chosen)
-        if len(choice.rows) > MOST_WAYS_ALWAYS_SETTLED:
-            return found, [method]
-    settled = run_direct(EXACT, data, choice, clock)
-    if settled.shortfall:
-        return replace(found, stopped=settled.stopped if found.shortfall else None), [method]
-    if choice.outlook(settled.chosen).value > outlook.value:
-        return settled, [method, EXACT]
+        return Found(found.chosen), [method]
+    proved = run_direct(EXACT, data, choice, clock)
+    if proved.shortfall:
+        return replace(found, stopped=proved.stopped), [method]
+    if choice.outlook(proved.chosen).value > outlook.value:
+        return proved, [method, EXACT]
     return Found(found.chosen), [method]

@@ -19,6 +19,7 @@ DETAILS = [
     *(Column(name, "number") for name in ("attend_probability", "probability", "utility", "fee")),
 ]
 FIGURES = [Column(name, "number") for name in ("probability_of_no_offer", "value", "applications", "cost")]
+BY_EXTENSION = "under further rules or aims, which were added for this run"
 NAME = col("college") + pl.when("early").then(pl.lit(" (early)")).otherwise(pl.lit(""))
 
 
@@ -144,6 +145,8 @@ def _within() -> pl.Expr:
 
 
 def _why_this_list(stored: Stored[Colleges]) -> pl.Expr:
+    if stored.is_extended:
+        return pl.lit(f"The list was chosen {BY_EXTENSION}.")
     settings = stored.data.settings
     is_ruled = settings.ruled_groups or settings.no_offer_limit is not None
     rules = " that keeps the rules on " + " and ".join(
@@ -163,6 +166,8 @@ def _why_this_list(stored: Stored[Colleges]) -> pl.Expr:
 
 def _why_nowhere(stored: Stored[Colleges]) -> str:
     """Although some college fits."""
+    if stored.is_extended:
+        return f"No college was chosen {BY_EXTENSION}."
     if not _is_proved(stored):
         return "No list was found that does better than applying nowhere, though one may exist."
     return (
@@ -211,6 +216,8 @@ def _why_not(stored: Stored[Colleges], applied: pl.DataFrame) -> pl.Expr:
     uses = [f"{applied.height} of your {counted(room['limit'], 'application')}"] if room["limit"] is not None else []
     uses += [f"{spent} of your budget of {room['budget']}"] if room["budget"] else []
     verdict = "No list with it does better" if _is_proved(stored) else "It is not on the best list that was found"
+    if stored.is_extended:
+        verdict = f"It is not on the list that was chosen {BY_EXTENSION}"
     outdone = f"{verdict}. Yours uses {' and '.join(uses)}." if uses else f"{verdict}."
     if applied.is_empty():
         outdone = "You have no applications to make." if room["limit"] == 0 else _why_nowhere(stored)

@@ -4,6 +4,7 @@ import itertools
 import math
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -15,9 +16,10 @@ from matricula.runners.portfolio.analyses import Room, extra_budget
 from matricula.runners.portfolio.choice import SEVENTEEN_DIGITS
 from matricula.runners.portfolio.procedure import Advice, Solved
 from matricula.runners.portfolio.remarks import SHOWN_CORRELATIONS, notes, single_headline
-from matricula.runners.portfolio.ways_out import in_conflict, over_committed
+from matricula.runners.portfolio.ways_out import in_conflict, over_committed, without_solution
 from matricula.runners.result import Answer, model_record
 from matricula.runners.wording import counted
+from matricula.solvers.outcome import TITLES, Outcome
 
 SUMMARY_KEYS = ("value", "cost", "probability_of_no_offer")
 SHOWN = ["student", "college", "apply", "priority", "attend_probability", "early", "group"]
@@ -28,7 +30,7 @@ DESCRIPTIONS = {
     "fptas": "The approximation scheme, which is within epsilon of the optimum.",
     "annealing": "Simulated annealing, a heuristic.",
     "naive": "The colleges with the highest probability × utility. This is a known mistake, kept for comparison.",
-    "milp": "HiGHS ran on the exact linearisation PORTFOLIO-MILP, and its list was held against the dynamic program's.",
+    "enumeration": "Among lists that were too close for that to tell apart, enumeration chose the best.",
 }
 LIST_SEARCH = "A search of the lists, bounded by a dynamic program. It is exact."
 
@@ -37,15 +39,24 @@ LIST_SEARCH = "A search of the lists, bounded by a dynamic program. It is exact.
 def present(data: Colleges, solved: Solved) -> Answer:
     if solved.advice:
         return _with_lists(data, solved)
+    outcomes = [each.outcome for each in solved.unsolved]
     if solved.excesses:
         headline, description = over_committed(data, solved.excesses), "The commitments alone were checked."
     elif solved.conflicts:
         headline, description = in_conflict(data, solved.conflicts), LIST_SEARCH
+    elif solved.unsolved:
+        headline, description = without_solution(data, solved.unsolved), ""
     else:
         headline = description = "The time limit came before every list was found. Raise solver.time_limit."
-    return Answer(
-        solved.status, headline, dict.fromkeys(SUMMARY_KEYS), {}, model_record(solved.method, description), []
-    )
+    model = _by_solver(outcomes) if outcomes else model_record(solved.method, description)
+    return Answer(solved.status, headline, dict.fromkeys(SUMMARY_KEYS), {}, model, [])
+
+
+def _by_solver(outcomes: list[Outcome], **details: float | None) -> dict[str, Any]:
+    """The sizes are those of the largest instance."""
+    largest = max(outcomes, key=lambda outcome: outcome.variables)
+    description = f"{TITLES[largest.solver]} ran on PORTFOLIO-MILP, an exact linearisation."
+    return model_record("milp", description, largest.solver, largest.variables, largest.constraints, **details)
 
 
 def _with_lists(data: Colleges, solved: Solved) -> Answer:
@@ -66,13 +77,16 @@ def _with_lists(data: Colleges, solved: Solved) -> Answer:
         tables = {name: table.drop("student") for name, table in tables.items()}
         summary["applications"] = len(advice[0].found.chosen)
         headline = single_headline(data, advice[0], tables["portfolio"])
-    methods = sorted({method for each in advice for method in each.methods})
-    sizes = [(each.outcome.variables, each.outcome.constraints) for each in advice if each.outcome]
-    solver = ("highs", *max(sizes)) if sizes else (None, None, None)
+    return Answer(solved.status, headline, summary, tables, _model(advice), notes(data, solved, tables["correlation"]))
+
+
+def _model(advice: list[Advice]) -> dict[str, Any]:
+    if outcomes := [each.outcome for each in advice if each.outcome]:
+        return _by_solver(outcomes, gap=_gap(advice))
+    methods = sorted({method for each in advice for method in each.methods}, key=list(DESCRIPTIONS).index)
     described = DESCRIPTIONS | ({"dynamic-programming": LIST_SEARCH} if advice[0].choice.needs_list_search else {})
     description = " ".join(described[method] for method in methods)
-    model = model_record(" and ".join(methods), description, *solver, gap=_gap(advice))
-    return Answer(solved.status, headline, summary, tables, model, notes(data, solved, tables["correlation"]))
+    return model_record(" and ".join(sorted(methods)), description, gap=_gap(advice))
 
 
 def _with_own_settings(data: Colleges, students: pl.DataFrame) -> pl.DataFrame:
@@ -100,8 +114,10 @@ def _gap(advice: list[Advice]) -> float | None:
     gaps = [0.0]
     for each in advice:
         if (shortfall := each.found.shortfall) is None:
-            return None
-        if shortfall:
+            if each.outcome is None or each.outcome.gap is None:
+                return None
+            gaps.append(each.outcome.gap / (1 + each.outcome.gap))  # In the model's own objective.
+        elif shortfall:
             share = shortfall / (abs(each.outlook.value + each.choice.outside_utility) + shortfall)
             gaps.append(min(1.0, math.nextafter(float(share), 2)))
     return max(gaps)

@@ -5,29 +5,33 @@ import time
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from matricula.inputs.errors import refusal
 from matricula.inputs.portfolio import Colleges
-from matricula.inputs.portfolio.digits import many_digits
+from matricula.inputs.portfolio.digits import NOTHING, many_digits
 from matricula.runners.clock import Clock
-from matricula.runners.methods import check_method, check_solver, formulation_names
-from matricula.runners.portfolio import analyses, programs
+from matricula.runners.instances import ModelInput
+from matricula.runners.methods import check_method, check_solver
+from matricula.runners.portfolio import analyses
 from matricula.runners.portfolio.choice import Choice, Found, Outlook, choices
 from matricula.runners.portfolio.commitments import Excess, excess
 from matricula.runners.portfolio.conflicts import Conflict, conflict
+from matricula.runners.portfolio.enumeration import enumerated_optima
 from matricula.runners.portfolio.exact import frontier
+from matricula.runners.portfolio.integer_program import NoSolutionError, by_model
 from matricula.runners.portfolio.list_search import NoListError
-from matricula.runners.portfolio.methods import NAMES, check_fit, run_and_settle
+from matricula.runners.portfolio.methods import NAMES, check_fit, run_to_proof
 from matricula.runners.portfolio.valuation import Ints
 from matricula.runners.wording import counted
 from matricula.solvers.outcome import Outcome, OutOfTime, Status
 
 MOST_STUDENTS_WITH_CURVES = 10
 SECONDS_PER_STUDENT, SECONDS_PER_APPLICATION = 2e-3, 5e-5
-SECONDS_TO_AUDIT_A_SEARCH = 6
 LEAST_SECONDS_FOR_EXTRAS, EXTRAS_PER_SOLVING = 5, 4
-METHODS = ("auto", *NAMES, *formulation_names("portfolio"))
+FOR_EXPORT = ("portfolio-lp-bound", "portfolio-nlp")
+METHODS = ("auto", *NAMES, *sorted([*FOR_EXPORT, "portfolio-milp"]))
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ class Solved:
     """For every student, or for none."""
     excesses: list[Excess] = field(default_factory=list)
     conflicts: list[Conflict] = field(default_factory=list)
+    unsolved: list[NoSolutionError] = field(default_factory=list)
 
 
 def check(data: Colleges) -> str:
@@ -62,10 +67,15 @@ def check(data: Colleges) -> str:
 
 
 def prepare(data: Colleges) -> tuple[str, list[Choice]]:
-    method = "milp" if data.settings.method == "portfolio-milp" else data.settings.method
-    if method in formulation_names("portfolio"):
+    method, solver, extension = data.settings.method, data.settings.solver, data.scenario.extension
+    if method in FOR_EXPORT:
         raise refusal(data.scenario.at("method"), f"{method} is for export only", "Use auto or milp to solve.")
     check_method(data.scenario, METHODS)
+    if method == "portfolio-milp" or (method == "auto" and (extension or solver.name != "auto" or solver.options)):
+        method = "milp"
+    if extension and method != "milp":
+        cause = f"{method} uses no model, so it cannot honour the extension {extension.name}"
+        raise refusal(data.scenario.at("method"), cause, "Use auto or milp.")
     check_solver(data.scenario, "MILP")
     students = list(choices(data))
     for choice in students:
@@ -81,9 +91,9 @@ def solve(data: Colleges, clock: Clock) -> Solved:
         solved = best_lists(method, data, students, working)
     if not solved.advice:
         return solved
-    if students[0].needs_list_search:
+    if students[0].needs_list_search or data.scenario.extension:
         working = _for_extras(working, clock.timings["solve"])
-    in_full = len(students) <= MOST_STUDENTS_WITH_CURVES
+    in_full = len(students) <= (1 if data.scenario.extension else MOST_STUDENTS_WITH_CURVES)
     with clock.stage("analyses", "Finding what more room would add"):
         advice = [_analysed(data, each, in_full, working) if working.left > 0 else each for each in solved.advice]
     return replace(solved, advice=advice)
@@ -100,8 +110,6 @@ def _leaving_time_for(students: list[Choice], clock: Clock) -> Clock:
     working = clock.leaving_time_to_finish()
     longest = (len(each.rows) if each.limit is None else min(len(each.rows), each.limit) for each in students)
     reserve = SECONDS_PER_STUDENT * len(students) + SECONDS_PER_APPLICATION * sum(longest)
-    if students[0].needs_list_search:  # A gap barely shrinks in the last seconds, and the audit must search too.
-        reserve += min(SECONDS_TO_AUDIT_A_SEARCH, max(0.0, working.left) / 5)
     return replace(working, deadline=working.deadline - min(reserve, max(0.0, working.left) / 3))
 
 
@@ -110,6 +118,7 @@ def best_lists(method: str, data: Colleges, students: list[Choice], clock: Clock
     excesses: list[Excess] = []
     advice: list[Advice] = []
     stuck: list[Choice] = []
+    unsolved: list[NoSolutionError] = []
     started = time.monotonic()
     try:
         for choice in (choice for choice in students if choice.committed.any()):
@@ -123,21 +132,41 @@ def best_lists(method: str, data: Colleges, students: list[Choice], clock: Clock
                 advice.append(_first_advice(method, data, choice, clock, 1 / (len(students) - number)))
             except NoListError:
                 stuck.append(choice)
+            except NoSolutionError as error:
+                unsolved.append(error)
+                stuck += [choice] * error.is_infeasible
     except OutOfTime:
         if not stuck:
             return Solved("infeasible" if excesses else "unknown", method, excesses=excesses)
+    if unsolved and (data.scenario.extension or not stuck):
+        return Solved("infeasible" if stuck else "unknown", method, unsolved=unsolved)
     if stuck:
         deadline = _for_extras(clock, time.monotonic() - started + len(stuck) / 4).deadline
-        return Solved("infeasible", method, conflicts=[conflict(choice, deadline) for choice in stuck])
+        return Solved(
+            "infeasible", method, conflicts=[conflict(choice, deadline) for choice in stuck], unsolved=unsolved
+        )
     late = [number for number, each in enumerate(advice) if each.found.stopped == "time"]
     for place, number in enumerate(late):
-        with contextlib.suppress(OutOfTime):
+        with contextlib.suppress(OutOfTime, NoSolutionError):
             _look_at(clock)
             again = _advise(method, data, students[number], clock.share(1 / (len(late) - place)))
-            advice[number] = max(
-                again, advice[number], key=lambda each: (each.found.shortfall == 0, each.outlook.value)
-            )
+            if again.found.shortfall == 0 or again.outlook.value >= advice[number].outlook.value:
+                advice[number] = again
+    if method != "milp" and not data.settings.correlation:
+        optima = enumerated_optima(students)
+        advice = [_with_best_of_ties(each, optima.get(each.choice.student)) for each in advice]
     return Solved("optimal" if all(each.found.shortfall == 0 for each in advice) else "feasible", method, advice)
+
+
+def _with_best_of_ties(advice: Advice, optimum: Ints | None) -> Advice:
+    """The enumerated optimum, if the method's tolerance hid it. Any wider difference is a fault, for the audit."""
+    choice = advice.choice
+    if optimum is None or advice.found.shortfall != 0:
+        return advice
+    chosen = np.flatnonzero(np.isin(choice.rows, optimum))
+    if not NOTHING < choice.outlook(chosen).value - advice.outlook.value <= 2 * advice.outlook.tolerance:
+        return advice
+    return _advice(choice, Found(choice.without_useless(chosen)), [*advice.methods, "enumeration"])
 
 
 def _look_at(clock: Clock) -> None:
@@ -157,12 +186,16 @@ def _first_advice(method: str, data: Colleges, choice: Choice, clock: Clock, par
 def _advise(method: str, data: Colleges, choice: Choice, clock: Clock) -> Advice:
     clock.say(f"Choosing the applications of {choice.student}" if choice.student else "Choosing the applications")
     if method == "milp":
-        found, methods, outcome = programs.by_milp(data, choice, clock)
-    else:
-        (found, methods), outcome = run_and_settle(method, data, choice, clock), None
-    found = replace(found, chosen=choice.without_useless(found.chosen))
-    priorities = analyses.priorities(choice, found.chosen)
-    return Advice(choice, found, choice.outlook(found.chosen), priorities, methods, outcome)
+        found, outcome = by_model(data, choice, clock)
+        return _advice(choice, found, [method], outcome)
+    found, methods = run_to_proof(method, data, choice, clock)
+    return _advice(choice, replace(found, chosen=choice.without_useless(found.chosen)), methods)
+
+
+def _advice(choice: Choice, found: Found, methods: list[str], outcome: Outcome | None = None) -> Advice:
+    return Advice(
+        choice, found, choice.outlook(found.chosen), analyses.priorities(choice, found.chosen), methods, outcome
+    )
 
 
 def _analysed(data: Colleges, advice: Advice, in_full: bool, clock: Clock) -> Advice:
@@ -173,20 +206,18 @@ def _analysed(data: Colleges, advice: Advice, in_full: bool, clock: Clock) -> Ad
     return replace(advice, frontier=None if optimum is None else frontier(choice, optimum, clock.deadline))
 
 
-def program(data: Colleges) -> tuple[str, dict[str, Any]]:
-    """The linearisation, unless `method` names another of the model files."""
-    models, method = formulation_names("portfolio"), data.settings.method
+def second_opinions(data: Colleges) -> dict[str, Ints | None]:
+    return enumerated_optima(choices(data))
+
+
+def program(data: Colleges) -> ModelInput:
+    from matricula.runners.portfolio import formulation
+
     check_method(data.scenario, METHODS)
-    students = list(choices(data))
-    if len(students) > 1 or data.settings.risk_aversion or data.settings.correlation:
-        cause = "the models hold one student, without risk aversion or correlation"
-        raise refusal(data.scenario.label, cause, "Export such a scenario.")
-    return method if method in models else "portfolio-milp", programs.model_data(data, students[0])
+    return formulation.whole_model(data)
 
 
 def decision(data: Colleges, instance: Any) -> pl.DataFrame:
-    return (
-        data.ways[next(choices(data)).rows[programs.chosen_in(instance)]]
-        .select("student", "college", "group", "early")
-        .drop([] if data.is_caseload else "student")
-    )
+    from matricula.runners.portfolio import formulation
+
+    return formulation.decision(data, instance)

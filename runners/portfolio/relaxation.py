@@ -3,8 +3,6 @@
 The table starts with the fees alone, and gains a dimension for each cap that its answer breaks, while that fits.
 """
 
-import contextlib
-import math
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -14,14 +12,13 @@ import numpy as np
 from matricula.runners.portfolio import fronts
 from matricula.runners.portfolio.approximate import quick_lists
 from matricula.runners.portfolio.choice import Cap, Choice, affordable, dearest
-from matricula.runners.portfolio.cost_table import IMPOSSIBLE, Filled, Grid, Steps, contenders, fill
+from matricula.runners.portfolio.cost_table import IMPOSSIBLE, Filled, Grid, Steps, fill
 from matricula.runners.portfolio.objective import Objective
 from matricula.runners.portfolio.valuation import Floats, Ints, Mask
 
 MOST_CELLS = 50_000_000
 """With caps. The fees alone may take twenty times as many."""
 FEE_STEPS_PER_APPLICATION = 100
-MOST_WORK_ON_TIES = 300_000
 
 
 @dataclass(frozen=True)
@@ -77,50 +74,36 @@ class Relaxation:
         first_ways = ways[np.diff(self.stage[ways], prepend=-1) != 0]
         return np.bincount(self.choice.college[first_ways], minlength=len(branch.owed))
 
-    def best(self, objective: Objective, branch: Branch, enough: Decimal, is_strict: bool) -> Relaxed | None:
+    def best(self, objective: Objective, branch: Branch, enough: Decimal, is_unrounded: bool) -> Relaxed | None:
         """None if the branch has no list. One whose ceiling is at most `enough` may break the budget.
 
         The table may take a college in two stages, leave out one that is owed in either, or break a cap that it does
-        not hold. Near ties are settled exactly: if that is much work, only when `is_strict`.
+        not hold. Values are compared in floats, unless `is_unrounded`.
         """
         stages = self._stages_by_college(branch)
         if not stages[branch.owed].all():
             return None
         required = (branch.owed & (stages == 1))[self.choice.college]
         steps = Steps.of(np.flatnonzero(branch.allowed), self.stage, required)
-        while (relaxed := self._best(objective, steps, enough, is_strict)) and self._hold_a_cap(relaxed.chosen):
+        while (relaxed := self._best(objective, steps, enough, is_unrounded)) and self._hold_a_cap(relaxed.chosen):
             pass
         return relaxed
 
-    def _best(self, objective: Objective, steps: Steps, enough: Decimal, is_strict: bool) -> Relaxed | None:
+    def _best(self, objective: Objective, steps: Steps, enough: Decimal, is_unrounded: bool) -> Relaxed | None:
         probability = self.choice.probability
-        filled = self.filled(steps, 1 - probability, probability * objective.utility, objective.doubt)
+        filled = self.filled(steps, 1 - probability, probability * objective.utility)
         if filled.best == IMPOSSIBLE:
             return None
         rough = Relaxed(filled.chosen, objective.ceiling(filled.best))
-        if rough.ceiling <= enough:
+        if rough.ceiling <= enough or (int(self.fee[filled.chosen].sum()) <= self.budget and not is_unrounded):
             return rough
-        if not self._fits_budget(filled.chosen):
-            return self._without_rounding(objective, steps, math.inf)
-        if not filled.is_close:
-            return Relaxed(filled.chosen, objective.exact_value(filled.chosen))
-        if is_strict:
-            return self._settled(objective, filled, math.inf)
-        with contextlib.suppress(fronts.TooLargeError):
-            return self._settled(objective, filled, MOST_WORK_ON_TIES)
-        return rough
+        numbers = objective.exact_numbers(steps.ways)
+        chosen = fronts.best_list(self.grid, steps, numbers, self.fee, self.budget, self.deadline)
+        return None if chosen is None else Relaxed(chosen, objective.exact_value(chosen))
 
-    def _settled(self, objective: Objective, filled: Filled, most_work: float) -> Relaxed | None:
-        close = contenders(self.grid, filled, MOST_WORK_ON_TIES)
-        settled = self._without_rounding(objective, close, most_work, coarse=True)
-        if settled and self._fits_budget(settled.chosen):
-            return settled
-        # The winner fits only the rounded fees, so the best that does fit need not be among the ties.
-        return self._without_rounding(objective, filled.steps, most_work)
-
-    def filled(self, steps: Steps, refused: Floats, gain: Floats, doubt: float) -> Filled:
+    def filled(self, steps: Steps, refused: Floats, gain: Floats) -> Filled:
         while True:
-            filled = fill(self.grid, steps, refused, gain, doubt, self.deadline)
+            filled = fill(self.grid, steps, refused, gain, self.deadline)
             if not self._hold_a_cap(filled.chosen):
                 return filled
 
@@ -135,17 +118,6 @@ class Relaxation:
     def broken_caps(self, chosen: Ints) -> list[Cap]:
         taken = self.choice.mask(chosen)
         return [cap for cap in self.caps if taken[cap.members].sum() > cap.most]
-
-    def _fits_budget(self, chosen: Ints) -> bool:
-        return int(self.fee[chosen].sum()) <= self.budget
-
-    def _without_rounding(
-        self, objective: Objective, steps: Steps, most_work: float, coarse: bool = False
-    ) -> Relaxed | None:
-        fee, budget = (self.grid.fee, self.grid.budget) if coarse else (self.fee, self.budget)
-        numbers = objective.exact_numbers(steps.ways)
-        chosen = fronts.best_list(self.grid, steps, numbers, fee, budget, most_work, self.deadline)
-        return None if chosen is None else Relaxed(chosen, objective.exact_value(chosen))
 
 
 def _net_fees(choice: Choice) -> tuple[Ints, int]:

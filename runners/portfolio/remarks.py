@@ -7,6 +7,7 @@ from matricula.inputs.errors import listed
 from matricula.inputs.portfolio import Colleges
 from matricula.inputs.wording import percent
 from matricula.runners.portfolio.choice import SEVENTEEN_DIGITS, Outlook
+from matricula.runners.portfolio.methods import EXACT
 from matricula.runners.portfolio.procedure import Advice, Solved
 from matricula.runners.portfolio.ways_out import for_whom
 
@@ -14,11 +15,17 @@ SHOWN_CORRELATIONS = (0.0, 0.5, 1.0)
 STOPS = {
     "time": "The time limit cut the search short{}. Raise solver.time_limit.",
     "memory": "The search outgrew the memory that it may use{}. Round the fees, or shorten the list of colleges.",
-    "solver": "HiGHS stopped short of the optimum{}. Remove the limits and gaps in solver.options, or use auto.",
+    "solver": "The solver stopped short of the optimum{}. Remove the limits and gaps in solver.options.",
+    "tolerance": "The solver calls its list optimal{}, but the dynamic program shows that another is worth more. "
+    "A solver's tolerances can hide that. For the best list, leave the method and the solver at auto.",
 }
 RANKS = (
     "Utilities were made from ranks: of m colleges, rank r is worth m + 1 − r, so every step down counts alike. "
     "The value is not a rank. Like outside_utility, it is in those points. If some steps matter more, give utilities."
+)
+CHANGED_CURVE = (
+    "The value is still the expected utility, whatever the changed model's objective. Each figure on more or less room "
+    "is the value of that model's answer with such room."
 )
 WHY_NOWHERE = "It penalises any uncertainty, even a chance of doing better, and staying out is certain."
 FOR_SAFETY = "To guard against having no offer, set no_offer_limit, and lower or remove risk_aversion."
@@ -28,6 +35,8 @@ def single_headline(data: Colleges, advice: Advice, portfolio: pl.DataFrame) -> 
     applied = portfolio.filter("apply")["college", "early"].rows()
     if names := listed((name + " (early)" * early for name, early in applied), 8):
         return f"Apply to {names}. The chance of no offer is {percent(advice.outlook.risk)}."
+    if advice.outcome and data.scenario.extension:
+        return "Apply nowhere: the changed model chose no college."
     if advice.found.shortfall != 0:
         return "No list was found that improves on the outside option."
     if not (passed_up := _passed_up(data, advice)):
@@ -64,7 +73,12 @@ def notes(data: Colleges, solved: Solved, by_correlation: pl.DataFrame) -> list[
     for key, is_set, own in (("limit", data.limit, data.own_limits), ("budget", data.budget, data.fees.own_budgets)):
         if is_set is not None and own:
             said.append(f"The table's own {key} takes the place of the scenario's{for_whom(data, sorted(own))}.")
-    if solved.method != "auto" and any(each.methods != [solved.method] for each in advice):
+    solver = data.settings.solver
+    if solved.method != "milp" and (solver.name != "auto" or solver.options):
+        said.append(f"The method {solved.method} uses no solver, so solver.name and solver.options had no effect.")
+    if data.scenario.extension:
+        said.append(CHANGED_CURVE)
+    if solved.method not in ("auto", EXACT) and any(EXACT in each.methods for each in advice):
         said.append(f"Where {solved.method} missed the best list that fits, the dynamic program's is given.")
     if not all(each.curve.is_complete and each.frontier is not None for each in advice):
         said.append("Some figures on more room or less risk are missing, since their search was cut short.")

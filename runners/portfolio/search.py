@@ -18,7 +18,7 @@ from matricula.runners.portfolio.tangent_bound import tangent_bound
 from matricula.runners.portfolio.valuation import Floats, Ints, valuation
 from matricula.solvers.outcome import OutOfTime
 
-BRANCHES_BEFORE_TIES_ARE_LEFT = 100
+BRANCHES_BEFORE_QUICK_LISTS = 100
 MOST_WAITING_BYTES = 1_000_000_000
 TIE = Decimal("1e-11")
 UNBOUNDED = Decimal("Infinity")
@@ -43,10 +43,10 @@ class _Waiting:
 
 
 class Search:
-    """Unless it `is_strict`, a long search stops telling apart lists that floats cannot."""
+    """Unless it `is_unrounded`, it does not tell apart lists that floats cannot."""
 
-    def __init__(self, relaxation: Relaxation, objective: Objective, is_strict: bool) -> None:
-        self.relaxation, self.objective, self.is_strict = relaxation, objective, is_strict
+    def __init__(self, relaxation: Relaxation, objective: Objective, is_unrounded: bool) -> None:
+        self.relaxation, self.objective, self.is_unrounded = relaxation, objective, is_unrounded
         self.choice = relaxation.choice
         self.chosen, self.value = np.zeros(0, dtype=np.int64), -UNBOUNDED
         self.slack, self.left_aside = Decimal(0), -UNBOUNDED
@@ -70,9 +70,8 @@ class Search:
         ways = len(self.choice.rows)
         is_large = ways * self.relaxation.grid.size > MOST_CELLS or ways**2 > MOST_CELLS
         for count in itertools.count():
-            if count == (0 if is_large else BRANCHES_BEFORE_TIES_ARE_LEFT) and not self.is_strict:
+            if count == (0 if is_large else BRANCHES_BEFORE_QUICK_LISTS):
                 self._offer_best(self.relaxation.quick_lists)
-                self.slack = 4 * self.objective.ceiling(0) + TIE * abs(self.value)
             if not self.waiting or -self.waiting[0].rank[0] <= self._enough:
                 return
             if time.monotonic() > self.relaxation.deadline:
@@ -91,7 +90,7 @@ class Search:
 
     def _explore(self, branch: Branch, ceiling: Decimal, point: Floats | None) -> None:
         choice, relaxation = self.choice, self.relaxation
-        if not (relaxed := relaxation.best(self.objective, branch, self._enough, self.is_strict)):
+        if not (relaxed := relaxation.best(self.objective, branch, self._enough, self.is_unrounded)):
             return
         ceiling = min(ceiling, relaxed.ceiling)
         chosen = choice.without_useless(relaxed.chosen)
@@ -129,6 +128,8 @@ class Search:
     def _offer(self, chosen: Ints) -> None:
         if (value := self.objective.exact_value(chosen)) > self.value:
             self.chosen, self.value = chosen, value
+            if not self.is_unrounded:
+                self.slack = 4 * self.objective.ceiling(0) + TIE * abs(value)
 
     def _offer_best(self, lists: list[Ints]) -> None:
         if lists:

@@ -39,7 +39,7 @@ def tangent_bound(
     for _ in range(STEPS_PER_BRANCH):
         tangent = Tangent.at(point, hazard, np.maximum(rise, 0))
         slope = tangent.slope + fall
-        filled = relaxation.filled(steps, np.ones(len(slope)), slope, 0.0)
+        filled = relaxation.filled(steps, np.ones(len(slope)), slope)
         if filled.best == IMPOSSIBLE:
             return None
         lists += [filled.chosen] if choice.allows(filled.chosen) else []

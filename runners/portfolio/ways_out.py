@@ -6,7 +6,11 @@ from matricula.inputs.errors import listed
 from matricula.inputs.portfolio import Colleges
 from matricula.runners.portfolio.commitments import Excess
 from matricula.runners.portfolio.conflicts import Conflict
+from matricula.runners.portfolio.integer_program import NoSolutionError
+from matricula.runners.wording import counted
+from matricula.solvers.outcome import TITLES
 
+MOST_CONFLICTS_NAMED = 3
 THREE_DIGITS_UP = Context(prec=3, rounding=ROUND_CEILING)
 
 
@@ -44,6 +48,36 @@ def in_conflict(data: Colleges, conflicts: list[Conflict]) -> str:
     if (passed_over["utility"] <= settings.outside_utility).any():
         sentences.append("Colleges that are no better than outside_utility are never chosen.")
     return " ".join(sentences) + own
+
+
+def without_solution(data: Colleges, unsolved: list[NoSolutionError]) -> str:
+    """Where only the solver can say why."""
+    students: dict[str, list[str]] = {}
+    for each in unsolved:
+        if each.is_infeasible:
+            students.setdefault(_rows_in_conflict(each), []).append(each.student)
+    if students:
+        causes = list(students.items())[:MOST_CONFLICTS_NAMED]
+        sentences = [f"No list meets the changed model{for_whom(data, names)}. {cause}" for cause, names in causes]
+        if others := sum(map(len, list(students.values())[MOST_CONFLICTS_NAMED:])):
+            sentences.append(f"Other conflicts leave {counted(others, 'more student')} without a list.")
+        return " ".join(sentences)
+    outcome, whom = unsolved[0].outcome, for_whom(data, [each.student for each in unsolved])
+    if outcome.status == "infeasible":
+        return f"{TITLES[outcome.solver]} found no list{whom}, but one exists. Leave the method and the solver at auto."
+    culprits = "the extension and solver.options" if data.scenario.extension else "solver.options"
+    return f"{TITLES[outcome.solver]} ended without a list{whom} ({outcome.ending}). Check {culprits}."
+
+
+def _rows_in_conflict(unsolved: NoSolutionError) -> str:
+    search = unsolved.conflict
+    if search is None or not search.conflict:
+        return "It has no solution even without the scenario's rules and the added constraints."
+    if len(search.conflict) == 1:
+        return f"Nothing can meet {search.conflict[0]}."
+    is_least = search.extent != "unreduced"
+    needed = "Without any one of them, the others can." if is_least else "Time ran out before they were narrowed down."
+    return f"These cannot be met together: {listed(search.conflict)}. {needed}"
 
 
 def _asking_for_less(data: Colleges, conflicts: list[Conflict]) -> str:

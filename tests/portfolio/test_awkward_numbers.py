@@ -12,9 +12,9 @@ from matricula.runners.portfolio import analyses, relaxation, search
 from matricula.runners.portfolio.equal_fees import priority_order
 from support.errors import assert_mentions, error_of
 from support.markets import seeds
-from support.portfolios import assert_truthful, awkward_scenario
+from support.portfolios import assert_confirmed, assert_truthful, awkward_scenario
 
-EXACT_METHODS = ["auto", "dynamic-programming", "greedy", "branch-and-bound", "milp"]
+EXACT_METHODS = ["auto", "dynamic-programming", "greedy", "branch-and-bound"]
 extensions = st.sets(st.sampled_from(["risk", "early", "groups"]))
 
 
@@ -35,8 +35,7 @@ def applied(result):
 def assert_proved(scenario, method):
     result = matricula.run(scenario, {"method": method})
     assert_truthful(scenario, result)
-    assert result.status in ("optimal", "infeasible")
-    assert result.audit["status"]["rests_on"] == "second computation"
+    assert_confirmed(result)
     return result
 
 
@@ -50,13 +49,13 @@ def test_auto_is_exact(short_curves, seed, extensions):
 @given(seeds, extensions)
 def test_what_the_table_cannot_hold_is_branched_on(short_curves, monkeypatch, seed, extensions):
     monkeypatch.setattr(relaxation, "MOST_CELLS", 1)
-    monkeypatch.setattr(search, "BRANCHES_BEFORE_TIES_ARE_LEFT", 1)
+    monkeypatch.setattr(search, "BRANCHES_BEFORE_QUICK_LISTS", 1)
     assert_proved(awkward_scenario(seed, extensions), "dynamic-programming")
 
 
 @settings(max_examples=15)
 @given(seeds, st.sets(st.sampled_from(["early", "groups"])))
-def test_milp_is_exact(short_curves, seed, extensions):
+def test_the_model_claims_only_what_is_so(short_curves, seed, extensions):
     assert_proved(awkward_scenario(seed, extensions), "milp")
 
 
@@ -115,7 +114,10 @@ def test_fees_whose_sum_overflows_64_bits():
     ],
 )
 def test_no_scale_swallows_a_difference(method, rows, outside, best):
-    assert applied(assert_proved(colleges(*rows) | {"outside_utility": outside, "limit": 2}, method)) == best
+    scenario = colleges(*rows) | {"outside_utility": outside, "limit": 2}
+    assert applied(assert_proved(scenario, method)) == best
+    if method == "auto":
+        assert_proved(scenario, "milp")
 
 
 def test_a_long_list_beside_a_ruinous_outside_option():

@@ -24,7 +24,15 @@ from support.errors import assert_mentions, error_of
 from support.forged_lists import bare, complaint, forged
 from support.markets import seeds
 from support.paths import ROOT
-from support.portfolios import assert_truthful, awkward_scenario, exactly, expiring, random_list, ways_in
+from support.portfolios import (
+    assert_confirmed,
+    assert_truthful,
+    awkward_scenario,
+    exactly,
+    expiring,
+    random_list,
+    ways_in,
+)
 
 STARTER = ROOT / "scenarios/portfolio/starter/scenario.yaml"
 extensions = st.sets(st.sampled_from(["risk", "early", "groups"]))
@@ -81,7 +89,7 @@ def test_correlated_lists_equal_enumeration(monkeypatch, seed, extensions, corre
     scenario = correlated_scenario(seed, extensions, correlation)
     result = matricula.run(scenario)
     assert_claims_hold(scenario, result)
-    assert result.status in ("optimal", "infeasible") and result.audit["status"]["rests_on"] == "second computation"
+    assert_confirmed(result)
 
 
 @settings(max_examples=15)
@@ -104,7 +112,7 @@ def test_floors_are_exact_on_awkward_numbers(seed, extensions, method):
     scenario = with_floors(awkward_scenario(seed, extensions, most_colleges=5), seed)
     result = matricula.run(scenario, {"method": "auto" if "risk" in extensions else method})
     assert_truthful(scenario, result)
-    assert result.status in ("optimal", "infeasible") and result.audit["status"]["rests_on"] == "second computation"
+    assert_confirmed(result)
 
 
 @settings(max_examples=15)
@@ -112,7 +120,7 @@ def test_floors_are_exact_on_awkward_numbers(seed, extensions, method):
 def test_awkward_correlated_lists_are_confirmed(seed, extensions, correlation):
     scenario = awkward_scenario(seed, extensions, most_colleges=4) | {"correlation": correlation}
     result = matricula.run(with_floors(scenario, seed) if seed % 2 else scenario)
-    assert result.status in ("optimal", "infeasible") and result.audit["status"]["rests_on"] == "second computation"
+    assert_confirmed(result)
 
 
 @settings(max_examples=25)
@@ -156,10 +164,11 @@ def test_the_integrals_against_closed_forms(integrate):
         assert float(integrate(np.full(count, 0.5), 0.5)[1]) == pytest.approx(1 / (count + 1), rel=1e-11)
 
 
-def test_thirty_correlated_colleges_are_proved_and_confirmed():
+def test_thirty_correlated_colleges_are_proved():
     rows = [{"college": n, "probability": round(0.95 * 0.91**n, 3), "utility": 20 + 2.7 * n} for n in range(30)]
     result = matricula.run({"problem": "portfolio", "colleges": rows, "limit": 8, "correlation": 0.5})
-    assert (result.status, result.audit["status"]["rests_on"]) == ("optimal", "second computation")
+    assert (result.status, result.audit["status"]["rests_on"]) == ("optimal", "algorithm")
+    assert "no single swap is better" in result.audit["status"]["explanation"]
 
 
 def test_a_search_that_cannot_begin_still_gives_a_list_within_the_rules(monkeypatch):

@@ -107,7 +107,7 @@ def test_the_fast_order_equals_algorithm_1_and_its_prefixes_are_optimal(seed):
     order, gains = priority_order(chance, utility)
     left, ways = utility, np.arange(40)
     grid, steps = Grid.of(np.ones(40, dtype=int), 12), Steps.of(ways, ways, ways < 0)
-    by_limit = fill(grid, steps, 1 - chance, chance * utility, 0.0, np.inf).values[0]
+    by_limit = fill(grid, steps, 1 - chance, chance * utility, np.inf).values[0]
     for size, (college, gain) in enumerate(zip(order[:12], gains, strict=False), 1):
         assert (
             gain == pytest.approx(np.delete(chance * left, order[: size - 1]).max()) == chance[college] * left[college]

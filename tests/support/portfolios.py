@@ -169,7 +169,7 @@ def ways_in(scenario, answer):
 
 
 def assert_truthful(scenario, answer):
-    """Whatever the answer claims is so."""
+    """Whatever the answer claims is so. A solver's optimum is promised to a billionth of what the list is worth."""
     if answer.status == "unknown":
         return
     lists = list(allowed_lists(scenario))
@@ -180,9 +180,30 @@ def assert_truthful(scenario, answer):
         value = value_of(scenario, ways)
         shortfall = max(value_of(scenario, other) for other in lists) - value - Fraction(1, 10**599)
         assert answer.summary["value"] == float(value)
+        if answer.model["solver"] and answer.status == "optimal":
+            outside = exactly(scenario.get("outside_utility", 0))
+            size = max((abs(way.utility) for way in ways), default=0) + abs(outside) * math.prod(
+                1 - way.chance * (way.utility > outside) for way in ways
+            )
+            shortfall -= min(value - outside, size) / 10**9
         assert answer.status == "feasible" or shortfall <= 0
         if (gap := answer.model["gap"]) is not None and shortfall > 0:
             assert shortfall / (abs(value) + shortfall) <= gap
+
+
+def assert_confirmed(result):
+    """A short list is proved twice. A solver's may fall short only by its tolerances, and then says so."""
+    grounds = result.status, result.audit["status"]["rests_on"]
+    if not result.model["solver"]:
+        assert grounds in [
+            ("optimal", "second computation"),
+            ("infeasible", "second computation"),
+            ("infeasible", "certificate"),
+        ]
+    elif result.status == "feasible":
+        assert any("tolerances can hide" in note for note in result.notes)
+    else:
+        assert grounds in [("optimal", "solver"), ("infeasible", "solver")]
 
 
 @contextlib.contextmanager

@@ -9,6 +9,8 @@ Model = Any
 
 def applications(model: Model, domain: Any) -> None:
     model.WAYS = pyo.Set(doc="j: the ways to apply, most preferred first; a binding early one precedes all others")
+    model.COLLEGES = pyo.Set(doc="the colleges that have a way")
+    model.WAYS_TO = pyo.Set(model.COLLEGES, within=model.WAYS, doc="the ways to apply to a college")
     model.CAPS = pyo.Set(doc="the limits on numbers: overall, by group, by college, and on early applications")
     model.CAPPED = pyo.Set(model.CAPS, within=model.WAYS, doc="the ways that count toward a limit")
     model.COMMITTED = pyo.Set(doc="the colleges already applied to")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from polars import col
 
 from matricula.inputs.portfolio import Colleges
-from matricula.inputs.portfolio.digits import NOTHING, PRECISION, SHORT_LIST, shortest
+from matricula.inputs.portfolio.digits import NOTHING, PRECISION, shortest
 from matricula.inputs.portfolio.fees import Units
 from matricula.runners.portfolio.audit.integrals import first_offers
 
@@ -37,14 +37,6 @@ class Worth:
     error: Decimal
     """The most that integrating may have moved the value."""
     variance_error: Decimal
-
-
-@dataclass(frozen=True)
-class Rule:
-    """What the ways on a list use may add up to `most`. Every limit on a list has this form."""
-
-    uses: Units
-    most: int
 
 
 @dataclass(frozen=True)
@@ -88,20 +80,6 @@ class Student:
     def correlation(self) -> float:
         return self.data.settings.correlation
 
-    @property
-    def is_joint(self) -> bool:
-        """Whether decisions are correlated, or a rule asks for more than the commitments."""
-        settings = self.data.settings
-        return bool(settings.correlation or settings.minimums or settings.no_offer_limit not in (None, 1))
-
-    @property
-    def is_short(self) -> bool:
-        return int(self["eligible"].sum()) <= SHORT_LIST
-
-    def numbers(self, way: int) -> tuple[Decimal, Decimal]:
-        """The chance of an offer that is worth taking, and its utility from the outside option."""
-        return shortest(self["chance"].item(way)), shortest(self["utility"].item(way)) - self.outside
-
     def worth(self, ways: Sequence[int] | Ints, correlation: float | None = None) -> Worth:
         """Under the scenario's correlation, unless another is given."""
         ways, correlation = np.asarray(ways, dtype=np.int64), self.correlation if correlation is None else correlation
@@ -138,25 +116,10 @@ class Student:
         return first_offers(chances, self.correlation)[1] <= shortest(limit) * share
 
     def tolerance(self, worth: Worth) -> Decimal:
-        """By how much another list must be better to disprove `optimal`."""
-        is_exact = self.is_short and not self.correlation
-        return 10 * NOTHING + worth.error + (0 if is_exact else PRECISION * worth.size)
+        """By how much another list must be better to disprove `optimal`, unless every list was enumerated."""
+        return 10 * NOTHING + worth.error + PRECISION * worth.size
 
-    def rules(self) -> list[Rule]:
-        """The budget comes first, if there is one."""
-        groups = self["group"]
-        rules = [] if self.budget is None else [Rule(self.fee, self.budget)]
-        counts = [] if self.limit is None else [(np.ones(len(groups)), self.limit)]
-        counts += [(self["early"], self.data.settings.early_limit)]
-        counts += [(groups == group, most) for group, most in self.group_limits().items()]
-        return rules + [Rule(members.astype(np.int64), most) for members, most in counts]
-
-    def most_applications(self) -> int:
-        most = len(np.unique(self["college"]))
-        if self.budget is not None:
-            most = min(most, int((np.sort(self.fee).cumsum() <= self.budget).sum()))
-        return most if self.limit is None else min(most, self.limit)
-
+    @cached_property
     def group_limits(self) -> dict[int, int]:
         """For the groups that the student has."""
         limits, own = self._by_number(self.data.settings.group_limits), np.unique(self["group"]).tolist()
