@@ -108,8 +108,28 @@ def _column_exponents(matrix: Matrix) -> Floats:
     is_free = np.concatenate([~matrix.integer, [False], np.ones(rows + 1, bool), [False]])
     exponents = _least_squares(unknowns, -np.log2(np.abs(value[is_used])), weight[is_used], is_free)[:count]
     extent = np.maximum(np.abs(matrix.lower), np.abs(matrix.upper))
+    if matrix.integer.any():
+        # A few tiny entries can drag down a variable that is not small, and no duals would show a false verdict.
+        extent = _implied_extent(matrix)
+        is_bounded = np.isfinite(extent) & (extent > 0)
+        exponents[is_bounded] = np.maximum(exponents[is_bounded], np.log2(np.minimum(extent[is_bounded], 1)))
     exponents = np.minimum(exponents, np.log2(np.where(extent > 0, extent, 1))).round()
     return np.where((np.abs(exponents) <= NEAR_ONE) | matrix.integer, 0, exponents)
+
+
+def _implied_extent(matrix: Matrix) -> Floats:
+    """The largest size of each variable, by its bounds and by each row in which it can only use up room."""
+    extent = np.maximum(np.abs(matrix.lower), np.abs(matrix.upper))
+    is_used = matrix.coefficient != 0
+    row, column = matrix.row[is_used], matrix.column[is_used]
+    for sign, side in ((1, matrix.row_upper), (-1, -matrix.row_lower)):
+        entry = sign * matrix.coefficient[is_used]
+        least = entry * np.where(entry > 0, matrix.lower[column], matrix.upper[column])
+        with np.errstate(invalid="ignore", over="ignore"):
+            most = (side - np.bincount(row, least, len(side)))[row] / entry
+        is_capped = (entry > 0) & (matrix.lower[column] == 0) & (most > 0)
+        np.minimum.at(extent, column[is_capped], most[is_capped])
+    return np.asarray(extent)
 
 
 def _has_small_whole_numbers(matrix: Matrix) -> bool:
