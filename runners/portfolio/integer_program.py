@@ -18,9 +18,9 @@ from matricula.runners.portfolio.exact import exact
 from matricula.runners.portfolio.list_search import NoListError
 from matricula.runners.portfolio.valuation import Ints
 from matricula.solvers.conflicts import ConflictSearch, conflicting_rows
-from matricula.solvers.outcome import Outcome, OutOfTime
+from matricula.solvers.outcome import TIME_LIMIT, Outcome, OutOfTime
 
-TIME_ENDINGS = ("TimeLimit", "Overrun")
+TIME_ENDINGS = (TIME_LIMIT, "Overrun")
 WITHIN_TOLERANCE = 1e-4
 """A solver may overlook a breach of this share. A larger one is the model's own doing, and is left to the audit."""
 TUNING = {"highs": {"mip_feasibility_tolerance": 1e-8}}

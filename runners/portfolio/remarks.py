@@ -15,7 +15,7 @@ SHOWN_CORRELATIONS = (0.0, 0.5, 1.0)
 STOPS = {
     "time": "The time limit cut the search short{}. Raise solver.time_limit.",
     "memory": "The search outgrew the memory that it may use{}. Round the fees, or shorten the list of colleges.",
-    "solver": "The solver stopped short of the optimum{}. Remove the limits and gaps in solver.options.",
+    "solver": "The solver did not prove its list the best{}. Remove any limits and gaps in solver.options.",
     "tolerance": "The solver calls its list optimal{}, but the dynamic program shows that another is worth more. "
     "A solver's tolerances can hide that. For the best list, leave the method and the solver at auto.",
 }

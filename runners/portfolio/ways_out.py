@@ -66,7 +66,7 @@ def without_solution(data: Colleges, unsolved: list[NoSolutionError]) -> str:
     if outcome.status == "infeasible":
         return f"{TITLES[outcome.solver]} found no list{whom}, but one exists. Leave the method and the solver at auto."
     culprits = "the extension and solver.options" if data.scenario.extension else "solver.options"
-    return f"{TITLES[outcome.solver]} ended without a list{whom} ({outcome.ending}). Check {culprits}."
+    return f"No list was found{whom}. {outcome.remark} Check {culprits}."
 
 
 def _rows_in_conflict(unsolved: NoSolutionError) -> str:

@@ -164,3 +164,10 @@ def test_a_least_conflict_is_named(keys, words):
 def test_an_extension_that_drops_a_rule_is_refused():
     with pytest.raises(matricula.InputError, match="breaks the scenario's own rules"):
         matricula.run(STARTER, extend=lambda model: model.del_component("within_budget"))
+
+
+@pytest.mark.parametrize("chances", [(1e-18, 0.999999, 0.5), (2e-9, 1e-200, 3e-12), (1e-200, 1e-9, 2e-9)])
+def test_tiny_chances_leave_the_model_its_optimum(chances):
+    scenario = colleges(*((f"C{n}", chance, 9 - n) for n, chance in enumerate(chances)), limit=2)
+    result = matricula.run(scenario, extend=lambda model: None)
+    assert (result.status, applied(result)) == ("optimal", applied(matricula.run(scenario)))
