@@ -7,10 +7,10 @@ import polars as pl
 
 from matricula.inputs.errors import refusal
 from matricula.inputs.portfolio import Colleges
+from matricula.inputs.portfolio.digits import many_digits, shortest
 from matricula.models.portfolio import portfolio_lp_bound, portfolio_milp, portfolio_nlp
 from matricula.runners.instances import ModelInput, added_rows
 from matricula.runners.portfolio.choice import NO_GROUP, SEVENTEEN_DIGITS, Choice, choices
-from matricula.runners.portfolio.concave import hazards
 from matricula.runners.portfolio.valuation import Floats, Ints
 
 FOR_EXPORT = {"portfolio-nlp": portfolio_nlp, "portfolio-lp-bound": portfolio_lp_bound}
@@ -98,10 +98,11 @@ def _minimums(choice: Choice, ways: list[str]) -> dict[str, Any]:
 def safety_shares(choice: Choice) -> Floats:
     """The chance of no offer is a product, so its logarithm is a sum. A list is safe if its shares add up to 1."""
     assert choice.no_offer_limit is not None
-    chances = choice.stated_probability
-    return np.where(
-        chances == 1, 1, np.minimum(1, hazards(chances) / float(-choice.no_offer_limit.ln(SEVENTEEN_DIGITS)))
-    )
+    # From the chances as written, so that a list which just meets the limit is not lost to rounding.
+    allowed = choice.no_offer_limit.ln(SEVENTEEN_DIGITS)
+    with many_digits():
+        refusals = [1 - shortest(chance) for chance in choice.stated_probability.tolist()]
+        return np.array([min(1, float(each.ln(SEVENTEEN_DIGITS) / allowed)) if each else 1 for each in refusals], float)
 
 
 def rows_by_rule(data: Colleges, choice: Choice, instance: Any) -> dict[str, list[Any]]:

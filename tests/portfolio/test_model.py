@@ -171,3 +171,8 @@ def test_tiny_chances_leave_the_model_its_optimum(chances):
     scenario = colleges(*((f"C{n}", chance, 9 - n) for n, chance in enumerate(chances)), limit=2)
     result = matricula.run(scenario, extend=lambda model: None)
     assert (result.status, applied(result)) == ("optimal", applied(matricula.run(scenario)))
+
+
+def test_a_list_that_just_meets_the_limit_on_no_offer_is_kept():
+    scenario = colleges(("Remote", 1e-18, 6), ("Safe", 0.999999, 3), no_offer_limit=1e-6, limit=1, method="milp")
+    assert applied(matricula.run(scenario)) == ["Safe"]
