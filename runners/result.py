@@ -10,7 +10,7 @@ import polars as pl
 
 from matricula.inputs.scenario.schema import Scenario
 from matricula.inputs.tables.copies import InputCopy
-from matricula.solvers.outcome import Status
+from matricula.solvers.outcome import TITLES, Status
 
 
 class InternalError(Exception):
@@ -29,6 +29,10 @@ class Answer:
     notes: list[str]
     doubts: list[dict[str, str]] = field(default_factory=list, kw_only=True)
     """The fields of a `Fault` each. A runner adds those that only its answer shows."""
+
+    @property
+    def solver_title(self) -> str:
+        return TITLES[self.model["solver"]]
 
 
 def model_record(

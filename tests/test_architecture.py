@@ -44,7 +44,7 @@ def test_problems_stand_apart(problem):
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_an_audit_shares_no_code_with_what_it_judges(problem):
     own = f"matricula.runners.{problem}."
-    names = {name for pattern in ("audit.py", "audit/*.py") for _, name in imports(f"runners/{problem}/{pattern}")}
+    names = {name for pattern in ("audit.py", "audit/**/*.py") for _, name in imports(f"runners/{problem}/{pattern}")}
     judged = [name for name in names if name.startswith((own, "matricula.models", "matricula.solvers"))]
     assert names and [name for name in judged if not name.startswith(f"{own}audit")] == []
 

@@ -64,7 +64,9 @@ def fitting_formulations(scenario):
 def places(result):
     """Each placed applicant's programmes."""
     found = {}
-    for applicant, programme, _ in result.tables["assignments"].drop_nulls().sort("programme").rows():
+    for applicant, programme in (
+        result.tables["assignments"]["applicant", "programme"].drop_nulls().sort("programme").rows()
+    ):
         found.setdefault(applicant, []).append(programme)
     return found
 

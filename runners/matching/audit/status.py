@@ -151,7 +151,10 @@ class _Judge:
         if not self.data.features:
             source = "deferred acceptance"
         elif self.answer.model.get("solver"):
-            rests_on, source = "solver", "the solver" + " and the bounds on the cutoffs" * self.answer.model["reduced"]
+            rests_on, source = (
+                "solver",
+                self.answer.solver_title + " and the bounds on the cutoffs" * self.answer.model["reduced"],
+            )
         else:
             source = "the bounds and the search on the cutoffs"
         return Grounds(rests_on, f"The audit confirmed that {confirmed}. That {claim} rests on {source}: {_why(stop)}.")
