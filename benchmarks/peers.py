@@ -10,9 +10,9 @@ import matricula
 from benchmarks.measure import Options, baseline, fastest, markdown
 from matricula.job import Job
 from matricula.runners.matching import PROBLEM
-from matricula.runners.matching.cutoffs import placements
-from matricula.runners.matching.deferred_acceptance import lowest_cutoffs
-from matricula.runners.matching.market import build_market
+from matricula.runners.matching.algorithms.deferred_acceptance import lowest_cutoffs
+from matricula.runners.matching.data.cutoffs import placements
+from matricula.runners.matching.data.market import build_market
 
 PEERS = ("matching", "algmatch")
 SCENARIO = {"problem": "matching", "synthetic": {"applicants": 10_000, "applications": 31_325, "score_levels": 31_325}}

@@ -2,12 +2,13 @@
 
 from matricula.inputs.matching import Schema, read
 from matricula.inputs.matching.drafting import draft
-from matricula.runners.matching.audit import audit, verify
-from matricula.runners.matching.comparison import compare, placements
-from matricula.runners.matching.explanation import explain
-from matricula.runners.matching.people import PEOPLE
-from matricula.runners.matching.presentation import present
-from matricula.runners.matching.procedure import METHODS, check, decision, program, solve
+from matricula.runners.matching.audit import audit
+from matricula.runners.matching.compare import compare, placements
+from matricula.runners.matching.reasons import PEOPLE
+from matricula.runners.matching.solve import METHODS, check, decision, program, solve
+from matricula.runners.matching.verify import verify
+from matricula.runners.matching.wording.answer import present
+from matricula.runners.matching.wording.explain import explain
 from matricula.runners.problem import Problem, Sample
 
 PROBLEM = Problem(

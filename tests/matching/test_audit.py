@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 
 from matricula.job import Job
-from matricula.runners.matching import plain
-from matricula.runners.matching.audit.assignment import judge_assignment
+from matricula.runners.matching.audit.assignment.blocking import judge_assignment
+from matricula.runners.matching.integer_programs import plain
 from support.enumeration import stable_outcomes
 from support.errors import assert_mentions
 from support.markets import policies, random_plain_market, seeds

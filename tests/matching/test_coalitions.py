@@ -10,11 +10,11 @@ from hypothesis import given, settings
 
 import matricula
 from matricula.job import Job
+from matricula.runners.matching.algorithms.cutoff_bounds import Bounds
 from matricula.runners.matching.audit.certificate import rebuild
-from matricula.runners.matching.cutoffs import claims_wanted, coalitions, placements
-from matricula.runners.matching.market import build_market
-from matricula.runners.matching.special import parts, procedure
-from matricula.runners.matching.special.bounds import Bounds
+from matricula.runners.matching.data.cutoffs import claims_wanted, coalitions, placements
+from matricula.runners.matching.data.market import build_market
+from matricula.runners.matching.integer_programs import parts, special
 from support.classical import Classical, strict_market
 from support.enumeration import CLOSED, Definition, best_of, stable_outcomes
 from support.errors import assert_mentions
@@ -124,7 +124,7 @@ def test_an_export_says_when_it_lacks_the_coalitions_of_pairs(cli, monkeypatch):
 
 
 def test_a_large_part_is_left_to_the_search_unless_the_model_is_named(monkeypatch):
-    monkeypatch.setattr(procedure, "LARGE_PART", 0)
+    monkeypatch.setattr(special, "LARGE_PART", 0)
     scenario = ROOT / "scenarios/matching/all-features.yaml"
     searched, solved = (matricula.run(scenario, {"method": method}) for method in ("auto", "general"))
     assert (searched.status, solved.status) == ("feasible", "optimal")

@@ -8,8 +8,8 @@ import pytest
 import matricula
 from matricula.inputs import memory
 from matricula.job import Job
-from matricula.runners.matching import procedure
-from matricula.runners.matching.special import bounds, search
+from matricula.runners.matching import solve
+from matricula.runners.matching.algorithms import cutoff_bounds, local_search
 from matricula.solvers import dispatch
 from matricula.solvers.outcome import OutOfTime
 from support.enumeration import best_of, stable_outcomes
@@ -35,8 +35,8 @@ CASES = {
 @pytest.fixture(autouse=True)
 def without_enumeration(monkeypatch):
     """It would mend whatever the steps before it left undone."""
-    monkeypatch.setattr(search, "MOST_ENUMERATION_STEPS", 1)
-    monkeypatch.setattr(search, "PATIENCE", 20)
+    monkeypatch.setattr(local_search, "MOST_ENUMERATION_STEPS", 1)
+    monkeypatch.setattr(local_search, "PATIENCE", 20)
 
 
 def true_status(result, scenario):
@@ -51,7 +51,7 @@ def true_status(result, scenario):
 @pytest.mark.parametrize("case", CASES)
 def test_a_clock_that_expires_at_any_look(case, monkeypatch):
     real, statuses = time.monotonic, []
-    monkeypatch.setattr(bounds.Bounds, "_stride", 1)
+    monkeypatch.setattr(cutoff_bounds.Bounds, "_stride", 1)
     for expiry in (int(1.7**power) for power in itertools.count()):
         job, looks = Job.load(CASES[case], None), itertools.count()
         with monkeypatch.context() as patch:
@@ -126,7 +126,7 @@ def test_draws_without_a_stable_outcome_all_count():
 
 
 def test_a_large_market_is_given_up_once_the_limit_has_passed(monkeypatch):
-    monkeypatch.setattr(procedure, "QUICK_APPLICATIONS", 2)
+    monkeypatch.setattr(solve, "QUICK_APPLICATIONS", 2)
     result = matricula.run(TWO_OUTCOMES, {"solver.time_limit": 1e-9})
     assert (result.status, result.tables, result.summary["applicants"]) == ("unknown", {}, 3)
     assert "Raise solver.time_limit." in result.save("out").joinpath("report.html").read_text()

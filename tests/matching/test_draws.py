@@ -14,8 +14,8 @@ import pytest
 import matricula
 from matricula.job import Job
 from matricula.runners.draws import BATCH, ascending, draw_order
-from matricula.runners.matching import chances
-from matricula.runners.matching.solution import Solution
+from matricula.runners.matching.analyses import chances
+from matricula.runners.matching.data.solution import Solution
 from matricula.runners.result import InternalError
 from support.markets import random_plain_market
 from support.paths import ROOT

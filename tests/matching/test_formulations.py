@@ -5,10 +5,10 @@ import pytest
 
 import matricula
 from matricula.inputs import memory
-from matricula.runners.matching import plain
-from matricula.runners.matching.formulations import FORMULATIONS as SIZES
-from matricula.runners.matching.formulations import Counts
-from matricula.runners.matching.models import FILES
+from matricula.runners.matching.formulation import FILES
+from matricula.runners.matching.integer_programs import plain
+from matricula.runners.matching.integer_programs.sizes import FORMULATIONS as SIZES
+from matricula.runners.matching.integer_programs.sizes import Counts
 from matricula.runners.methods import formulation_names
 from matricula.runners.result import InternalError
 from matricula.solvers import dispatch

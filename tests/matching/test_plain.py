@@ -7,9 +7,9 @@ from hypothesis import given, settings
 
 import matricula
 from matricula.job import Job
-from matricula.runners.matching.cutoffs import placements
-from matricula.runners.matching.deferred_acceptance import highest_cutoffs, lowest_cutoffs
-from matricula.runners.matching.market import build_market, ranked
+from matricula.runners.matching.algorithms.deferred_acceptance import highest_cutoffs, lowest_cutoffs
+from matricula.runners.matching.data.cutoffs import placements
+from matricula.runners.matching.data.market import build_market, ranked
 from support.enumeration import best_of, stable_outcomes
 from support.markets import fitting_formulations, market, places, policies, random_plain_market, seeds, sides
 

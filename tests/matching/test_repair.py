@@ -11,13 +11,13 @@ import pytest
 
 import matricula
 from matricula.job import Job
-from matricula.runners.matching.market import build_market
-from matricula.runners.matching.presentation import present
-from matricula.runners.matching.procedure import Solved
-from matricula.runners.matching.repairs import Change, Repair, as_shown
-from matricula.runners.matching.solution import Solution
-from matricula.runners.matching.special import search
+from matricula.runners.matching.algorithms import local_search
+from matricula.runners.matching.data.market import build_market
+from matricula.runners.matching.data.solution import Solution
+from matricula.runners.matching.infeasibility import Change, Repair, as_shown
+from matricula.runners.matching.solve import Solved
 from matricula.runners.matching.tables import publish
+from matricula.runners.matching.wording.answer import present
 from support.enumeration import Definition, stable_outcomes
 from support.markets import FEATURES, market, places, random_market
 from support.paths import ROOT
@@ -60,9 +60,9 @@ def fewest_seats(scenario):
 def test_a_repair_is_stable_and_as_small_as_enumeration_finds(ties, monkeypatch):
     for scenario in unstable(ties, 4):
         fewest = fewest_seats(scenario)
-        for steps_allowed in (search.MOST_ENUMERATION_STEPS, 1):
+        for steps_allowed in (local_search.MOST_ENUMERATION_STEPS, 1):
             with monkeypatch.context() as patch:
-                patch.setattr(search, "MOST_ENUMERATION_STEPS", steps_allowed)
+                patch.setattr(local_search, "MOST_ENUMERATION_STEPS", steps_allowed)
                 result = matricula.run(scenario, {"repair": "seats"})
             assert (result.status, result.summary["seats_changed"]) == ("infeasible", fewest)
             steps = [(kind, name, what, new - old) for name, kind, what, old, new in result.tables["repairs"].rows()]

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 
 import matricula
 from matricula.job import Job
-from matricula.runners.matching.rulebook.moves import MOST_STEPS
+from matricula.runners.matching.algorithms.seat_transfers import MOST_STEPS
 from support.enumeration import stable_outcomes
 from support.errors import assert_mentions, error_of
 from support.markets import FEATURES, FORMULATIONS, market, places, random_market, seeds, sides

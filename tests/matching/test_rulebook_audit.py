@@ -11,7 +11,7 @@ from hypothesis import given, settings
 
 import matricula
 from matricula.job import Job
-from matricula.runners.matching.rulebook import moves
+from matricula.runners.matching.algorithms import seat_transfers
 from support.errors import assert_mentions
 from support.markets import market, seeds
 from support.paths import ROOT
@@ -86,8 +86,10 @@ def test_a_move_that_only_justifies_itself_is_caught(monkeypatch):
         "open": {"seats": 1},
         "aided": {"seats": 1, "where": {"applicant": "b"}, "unfilled": "open"},
     }
-    job, honest = Job.load(scenario, None), moves.seats_moved
-    monkeypatch.setattr(moves, "seats_moved", lambda market, admitted, refused: honest(market, admitted * 0, refused))
+    job, honest = Job.load(scenario, None), seat_transfers.seats_moved
+    monkeypatch.setattr(
+        seat_transfers, "seats_moved", lambda market, admitted, refused: honest(market, admitted * 0, refused)
+    )
     answer = job.answer()
     assert answer.summary["seats_moved"] == 1 and broken(job, answer) == "The status is true"
     assert not job.verify(answer.tables["assignments"]).passed

@@ -9,9 +9,10 @@ from hypothesis import given, settings
 
 import matricula
 from matricula.job import Job
-from matricula.runners.matching.market import build_market
-from matricula.runners.matching.special import part_solver, search
-from matricula.runners.matching.special.bounds import Bounds, Contradiction
+from matricula.runners.matching.algorithms import local_search
+from matricula.runners.matching.algorithms.cutoff_bounds import Bounds, Contradiction
+from matricula.runners.matching.data.market import build_market
+from matricula.runners.matching.integer_programs import part_solver
 from matricula.solvers.outcome import OutOfTime
 from support.enumeration import CLOSED, Definition, best_of, stable_outcomes
 from support.markets import FEATURES, market, mixes, places, policies, random_market, seeds
@@ -86,7 +87,7 @@ def test_the_bounds_never_exclude_a_stable_outcome(seed, features, ties):
 
 @pytest.mark.parametrize("ties", ["hungarian", "chilean"])
 def test_the_local_search_reaches_the_enumerated_minimum(ties, monkeypatch):
-    monkeypatch.setattr(search, "MOST_ENUMERATION_STEPS", 1)
+    monkeypatch.setattr(local_search, "MOST_ENUMERATION_STEPS", 1)
     unstable = (each for each in enumerable(FEATURES, ties) if not any(outcome.stable for outcome in each[1]))
     for scenario, outcomes in itertools.islice(unstable, 6):
         result = matricula.run(scenario)
@@ -161,8 +162,8 @@ def test_without_a_proof_the_status_is_unknown_and_the_outcome_valid(monkeypatch
         raise OutOfTime
 
     monkeypatch.setattr(part_solver, "solve_part", too_late)
-    monkeypatch.setattr(search, "MOST_ENUMERATION_STEPS", 1)
-    monkeypatch.setattr(search, "PATIENCE", 20)
+    monkeypatch.setattr(local_search, "MOST_ENUMERATION_STEPS", 1)
+    monkeypatch.setattr(local_search, "PATIENCE", 20)
     result = matricula.run(CYCLE, {"reduce": False})
     assert (result.status, result.summary["exceptions"], result.audit["passed"]) == ("unknown", 1, True)
     assert matricula.run(ROOT / "scenarios/matching/lower-quotas.yaml", {"reduce": False}).status == "feasible"

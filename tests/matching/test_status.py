@@ -14,12 +14,12 @@ import matricula
 from matricula.job import Job
 from matricula.runners import budget
 from matricula.runners.clock import Clock
-from matricula.runners.matching.audit.status import NONE_AFFECTS_FEWER
-from matricula.runners.matching.market import build_market, redrawn
-from matricula.runners.matching.presentation import present
-from matricula.runners.matching.procedure import Solved
-from matricula.runners.matching.solution import Solution
+from matricula.runners.matching.audit.status.claims import NONE_AFFECTS_FEWER
+from matricula.runners.matching.data.market import build_market, redrawn
+from matricula.runners.matching.data.solution import Solution
+from matricula.runners.matching.solve import Solved
 from matricula.runners.matching.tables import publish
+from matricula.runners.matching.wording.answer import present
 from support.enumeration import Definition, best_of, stable_outcomes
 from support.markets import (
     FEATURES,

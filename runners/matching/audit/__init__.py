@@ -3,7 +3,6 @@
 It shares no code with the algorithms or the models: it works on names and raw scores, where they work on levels.
 """
 
-from matricula.runners.matching.audit.outside_decision import verify
 from matricula.runners.matching.audit.own_result import audit
 
-__all__ = ["audit", "verify"]
+__all__ = ["audit"]

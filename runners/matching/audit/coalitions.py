@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from matricula.runners.matching.audit.ladders import Ints, Ladders, Mask, ladders_of
+from matricula.runners.matching.audit.priorities import Ints, Mask, Priorities, priorities_of
 
 NO_COALITION_RULE = "No closed programme has a coalition to open it"
 COULD_OPEN = "{} is closed, but {} want it and it needs {}, who would all be kept."
@@ -38,37 +38,44 @@ class Application(NamedTuple):
 
 
 def has_coalition(
-    ladders: Ladders, programme: int, touches: Ints, required: Mask, counts: Mask, is_admitted: Callable[[Ints], Mask]
+    priorities: Priorities,
+    programme: int,
+    touches: Ints,
+    required: Mask,
+    counts: Mask,
+    is_admitted: Callable[[Ints], Mask],
 ) -> bool:
     """`touches` are the applications by which the programme is wanted, and the two masks are by those.
 
     Where it is exactly known who wants it, the unpaired are `required` and each `counts`. `is_admitted` takes claims.
     """
-    lower, claims = int(ladders.lower[programme]), ladders.touch_claim[touches]
+    lower, claims = int(priorities.lower[programme]), priorities.touch_claim[touches]
     if len(np.unique(claims[counts])) < lower:
         return False
     admitted_tiers: dict[int, Ints] = {programme: claims[:0]}
 
     def seat(claim: int, is_inside: bool) -> Seat:
-        quota, tier = int(ladders.quota[claim]), int(ladders.tier[claim])
+        quota, tier = int(priorities.quota[claim]), int(priorities.tier[claim])
         if quota not in admitted_tiers:
-            there = np.arange(*ladders.claim_start[quota : quota + 2])
-            admitted_tiers[quota] = ladders.tier[there[is_admitted(there)]]
+            there = np.arange(*priorities.claim_start[quota : quota + 2])
+            admitted_tiers[quota] = priorities.tier[there[is_admitted(there)]]
         # Hungarian ties count the person's own tier. Chilean ties do not, and need one seat left for it.
-        chilean = int(ladders.chilean[quota])
-        room = ladders.seats[quota] - chilean - admitted_tiers[quota].searchsorted(tier + 1 - chilean)
+        chilean = int(priorities.chilean[quota])
+        room = priorities.seats[quota] - chilean - admitted_tiers[quota].searchsorted(tier + 1 - chilean)
         return Seat(quota, tier, quota == programme or not is_inside, tier + 1 - chilean, int(room))
 
     def application(index: int) -> Application:
-        own, claim = ladders.touch_claim[ladders.same_choice(touches[index])], claims[index]
+        own, claim = priorities.touch_claim[priorities.same_choice(touches[index])], claims[index]
         seats = tuple(map(seat, own.tolist(), is_admitted(own).tolist()))
-        return Application(int(ladders.person[claim]), int(ladders.tier[claim]), required[index], counts[index], seats)
+        return Application(
+            int(priorities.person[claim]), int(priorities.tier[claim]), required[index], counts[index], seats
+        )
 
     # Taking the best who count, and whoever else is required, nearly always settles it. Claims run from the best.
     best = np.flatnonzero(counts)[np.unique(claims[counts], return_index=True)[1]]
-    last_tier = ladders.tier[claims[best[lower - 1]]]
+    last_tier = priorities.tier[claims[best[lower - 1]]]
     first_try = np.union1d(best, np.flatnonzero(required & ~np.isin(claims, claims[best])))
-    if _are_all_kept([application(index) for index in first_try if ladders.tier[claims[index]] <= last_tier]):
+    if _are_all_kept([application(index) for index in first_try if priorities.tier[claims[index]] <= last_tier]):
         return True
     return not required.all() and _can_be_chosen(tuple(map(application, range(len(touches)))), lower)
 
@@ -82,19 +89,19 @@ def with_coalition(
     """
     if not closed:
         return []
-    ladders, _ = ladders_of(touches, quotas)
+    priorities, _ = priorities_of(touches, quotas)
     is_required, is_counted, inside = (
-        touches[name].fill_null(False).to_numpy()[ladders.touch_row] for name in (required, counts, "inside")
+        touches[name].fill_null(False).to_numpy()[priorities.touch_row] for name in (required, counts, "inside")
     )
-    is_admitted = np.zeros(len(ladders.tier), dtype=bool)
-    is_admitted[ladders.touch_claim[inside]] = True
-    is_required &= ~ladders.is_paired
+    is_admitted = np.zeros(len(priorities.tier), dtype=bool)
+    is_admitted[priorities.touch_claim[inside]] = True
+    is_required &= ~priorities.is_paired
     wants = is_required | is_counted
-    wanting = {programme: own[wants[own]] for programme in closed for own in [ladders.touches_at(programme)]}
+    wanting = {programme: own[wants[own]] for programme in closed for own in [priorities.touches_at(programme)]}
     return [
         programme
         for programme, own in wanting.items()
-        if has_coalition(ladders, programme, own, is_required[own], is_counted[own], is_admitted.take)
+        if has_coalition(priorities, programme, own, is_required[own], is_counted[own], is_admitted.take)
     ]
 
 

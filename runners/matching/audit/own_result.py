@@ -15,7 +15,7 @@ from matricula.runners.matching.audit.placement import misplaced
 from matricula.runners.matching.audit.repairs import as_written, own_repair_breaches, with_category, with_repairs
 from matricula.runners.matching.audit.rules import figure_columns, list_figures, rulebook_summary, wrong_moves
 from matricula.runners.matching.audit.standing import PAIR
-from matricula.runners.matching.audit.status import extended_grounds, judge_status
+from matricula.runners.matching.audit.status.claims import extended_grounds, judge_status
 from matricula.runners.result import (
     REFUTED,
     Answer,

@@ -5,7 +5,6 @@ import polars as pl
 from polars import col
 
 from matricula.inputs.matching import Round
-from matricula.runners.matching.audit.ladders import begins_run, by_standing
 from matricula.runners.matching.audit.lists import (
     HOLDS,
     list_applications,
@@ -13,6 +12,7 @@ from matricula.runners.matching.audit.lists import (
     merit_by,
     standing_in_words,
 )
+from matricula.runners.matching.audit.priorities import begins_run, by_standing
 
 PAIR = ["applicant", "programme"]
 STANDING = ["key", "merit", "luck"]

@@ -1,0 +1,1 @@
+"""Judges an assignment that comes without its cutoffs."""

@@ -1,0 +1,1 @@
+"""The round as arrays, what follows from a set of cutoffs, and a stored result's tables."""

@@ -1,0 +1,1 @@
+"""Reduces a market, hands what is left to a formulation, and reads the solution back."""

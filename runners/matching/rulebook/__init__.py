@@ -1,1 +1,0 @@
-"""A rulebook is translated into a market that the core solves, and the outcome is translated back."""

@@ -1,1 +1,0 @@
-"""Markets with lower quotas, common quotas or paired applications."""
