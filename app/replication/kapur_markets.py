@@ -11,7 +11,7 @@ from matricula.replication.study import Study
 from matricula.reports.charts import Chart, dots
 from matricula.reports.formats import label
 from matricula.runners.equilibrium import PROBLEM as EQUILIBRIUM
-from matricula.runners.equilibrium.algorithms.closed_form import School
+from matricula.runners.equilibrium.algorithms.school import School
 
 TITLE = "Kapur: the two-school admissions market"
 MEASURES = ("stability_index", "alignment_index", "student_welfare", "size")

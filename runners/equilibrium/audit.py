@@ -7,8 +7,6 @@ import polars as pl
 from numpy.typing import NDArray
 
 from matricula.inputs.equilibrium import Students
-from matricula.inputs.tables.columns import Column
-from matricula.inputs.tables.decisions import Submitted, read_decision
 from matricula.runners.clock import Clock
 from matricula.runners.result import (
     REFUTED,
@@ -24,8 +22,9 @@ from matricula.runners.result import (
 )
 
 Floats = NDArray[np.float64]
-STRATEGY = [Column("student", "text"), Column("apply_probability", "number", least=0, most=1)]
 NO_REGRET, FIGURES = "No student would do better by changing alone", "The published figures match the strategy"
+SOLVER_ERROR = 1e-5
+"""How far a solver's chance may lie from the closed form's."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ class Response:
     """How far two sound ways of working out each chance can differ."""
 
 
-def _response(data: Students, applies: Floats) -> Response:
+def response_to(data: Students, applies: Floats) -> Response:
     gamma, capacity, n = data.settings.complementarity, data.settings.capacity, len(applies)
     worth = data.frame["merit"].to_numpy() * (1 - gamma) / (2 * gamma) + data.frame["fit"].to_numpy()
     # The school admits everyone's worth above a level, up to their application. Demand is linear between these levels.
@@ -61,7 +60,14 @@ def _response(data: Students, applies: Floats) -> Response:
     return Response(chances, moves, 8 * np.finfo(float).eps * (worth + summed))
 
 
-def _regrets(data: Students, response: Response) -> pl.DataFrame:
+def _as_published(data: Students, table: pl.DataFrame, applies: Floats) -> Response:
+    """The audit cannot work out the chances at a school that an extension has changed."""
+    chances = table["admit_probability"].to_numpy()
+    moves = np.clip(applies + chances - data.frame["safety_utility"].to_numpy(), 0, 1) - applies
+    return Response(chances, moves, np.zeros(len(applies)))
+
+
+def regrets(data: Students, response: Response) -> pl.DataFrame:
     tolerance, beyond_doubt = data.settings.tolerance, np.maximum(np.abs(response.moves) - response.rounding, 0)
     if np.linalg.norm(beyond_doubt) <= tolerance:
         return pl.DataFrame(schema={"student": pl.String, "finding": pl.String})
@@ -71,20 +77,12 @@ def _regrets(data: Students, response: Response) -> pl.DataFrame:
     return rows.filter(beyond_doubt > tolerance / np.sqrt(rows.height)).select("student", finding=finding)
 
 
-def _residual_in_words(data: Students, response: Response) -> str:
+def residual_in_words(data: Students, response: Response) -> str:
     tolerance, rounding = data.settings.tolerance, response.rounding.max()
     words = f"The residual is {np.linalg.norm(response.moves):.3g}, and the tolerance {tolerance:g}."
     if np.linalg.norm(response.rounding) <= tolerance:
         return words
     return f"{words} In this market, rounding can hide a student's gain of up to {rounding:.1g}."
-
-
-def verify(data: Students, given: Submitted, clock: Clock) -> Audit:
-    table = read_decision(given, "equilibrium", STRATEGY)
-    strategy: pl.DataFrame = table.one_row_each("student", data.frame["student"])
-    table.stop_on_faults()
-    response = _response(data, strategy["apply_probability"].to_numpy())
-    return Audit({NO_REGRET: _regrets(data, response)}, (_residual_in_words(data, response),))
 
 
 def audit(data: Students, answer: Answer, clock: Clock) -> OwnAudit:
@@ -101,27 +99,41 @@ def _audit(data: Students, answer: Answer) -> OwnAudit:
     if not table.select(data.frame.columns).equals(data.frame) or not ((applies >= 0) & (applies <= 1)).all():
         return failed_audit(FIGURES, "The table does not give each student, as read, a probability of applying.")
 
-    response = _response(data, applies)
-    breaches = {} if answer.status == "unknown" else {NO_REGRET: _regrets(data, response)}
+    is_extended = data.scenario.extension is not None
+    response = _as_published(data, table, applies) if is_extended else response_to(data, applies)
+    breaches = {} if answer.status == "unknown" else {NO_REGRET: regrets(data, response)}
     breaches[FIGURES] = _wrong_figures(data, answer, applies, response)
     if not Audit(breaches).passed:
         return OwnAudit(breaches, grounds=REFUTED)
     if answer.status == "unknown":
         return OwnAudit(breaches, grounds=without_proof(answer))
+    if is_extended:
+        words = (
+            f"Here {answer.status} means an equilibrium: at the published chances, nobody would do better by changing "
+            "alone. Only the solver shows that those are the changed model's."
+        )
+        return OwnAudit(breaches, grounds=Grounds("solver", f"{words} {residual_in_words(data, response)}"))
     meaning = (
         f"Here {answer.status} means an equilibrium, not the best of several: the audit worked out every student's "
         "chance again, and nobody would do better by changing alone."
     )
-    return OwnAudit(breaches, grounds=Grounds("certificate", f"{meaning} {_residual_in_words(data, response)}"))
+    return OwnAudit(breaches, grounds=Grounds("certificate", f"{meaning} {residual_in_words(data, response)}"))
 
 
 def _wrong_figures(data: Students, answer: Answer, applies: Floats, response: Response) -> pl.DataFrame:
     """The chances must be the audit's, and the summary must follow from them."""
     table, capacity = answer.tables["equilibrium"], data.settings.capacity
     chances, ideal, safety = (table[name].to_numpy() for name in ("admit_probability", "ideal", "safety_utility"))
-    pairs = (chances, response), (ideal, _response(data, np.ones(len(applies))))
-    if not all((np.abs(published - own.chances) <= 1e-9 + own.rounding).all() for published, own in pairs):
-        return findings("A student's chance is wrong.")
+    error = SOLVER_ERROR if answer.model["solver"] else 1e-9
+    if data.scenario.extension:
+        if not answer.model["solver"] or not all(((each >= 0) & (each <= 1)).all() for each in (chances, ideal)):
+            return findings("The chances are not a solver's, from 0 to 1.")
+        if max(ideal.sum(), chances[applies == 1].sum()) > capacity + error * (1 + capacity):
+            return findings("The school admits more than its capacity.")
+    else:
+        pairs = (chances, response), (ideal, response_to(data, np.ones(len(applies))))
+        if not all((np.abs(published - own.chances) <= error + own.rounding).all() for published, own in pairs):
+            return findings("A student's chance is wrong.")
     expected = {
         "size": applies.sum(),
         "stability_index": applies @ ideal / applies.sum() if applies.any() else None,

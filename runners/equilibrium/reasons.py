@@ -5,7 +5,8 @@ from polars import col
 
 from matricula.inputs.equilibrium import Students
 from matricula.inputs.tables.columns import Column
-from matricula.inputs.wording import percents
+from matricula.runners.equilibrium.audit import SOLVER_ERROR
+from matricula.runners.equilibrium.wording.reasons import reasons_in_words
 from matricula.runners.people import People
 from matricula.runners.stored import Stored
 
@@ -20,28 +21,15 @@ def strategies(stored: Stored[Students]) -> pl.DataFrame:
 
 
 def reasons(stored: Stored[Students]) -> pl.DataFrame:
-    outcome = (
-        pl.when(APPLIES == 1)
-        .then(pl.lit("applies to the selective school"))
-        .when(APPLIES == 0)
-        .then(pl.lit("takes the safe school"))
-        .otherwise(pl.format("applies with a chance of {}", percents(APPLIES)))
+    rounding = SOLVER_ERROR if stored.description["model"]["solver"] else ROUNDING
+    kind = (
+        pl.when(SAFE + rounding < CHANCE)
+        .then(pl.lit("more"))
+        .when(SAFE - rounding > CHANCE)
+        .then(pl.lit("less"))
+        .otherwise(pl.lit("same"))
     )
-    verdict = (
-        pl.when(CHANCE > SAFE + ROUNDING)
-        .then(pl.lit("Applying is worth more"))
-        .when(CHANCE < SAFE - ROUNDING)
-        .then(pl.lit("Applying is worth less"))
-        .otherwise(pl.lit("The two are worth the same"))
-    )
-    reason = pl.format(
-        "Given who else applies, your chance is {}, and the safe school is worth {} of a selective place to you. {}.{}",
-        percents(CHANCE),
-        percents(SAFE),
-        verdict,
-        pl.lit(" This result is not an equilibrium." if stored.description["status"] == "unknown" else ""),
-    )
-    return strategies(stored).select("student", outcome=outcome, reason=reason)
+    return reasons_in_words(strategies(stored).with_columns(kind=kind), stored.description["status"] != "unknown")
 
 
 def outcomes(stored: Stored[Students]) -> pl.DataFrame:

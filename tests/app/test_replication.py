@@ -10,7 +10,7 @@ import pytest
 
 from matricula.replication import agoston, kapur_application, kapur_markets
 from matricula.replication.study import BY_DESIGN, IN_KIND, MISMATCH, PAPER_ERROR, REPRODUCED, SHOWN, Study
-from matricula.runners.equilibrium.algorithms.closed_form import School
+from matricula.runners.equilibrium.algorithms.school import School
 from support.paths import ROOT
 
 real_run, answers = Study.run, {}

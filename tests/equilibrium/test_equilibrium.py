@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import matricula
 from matricula.job import Job
-from matricula.runners.equilibrium.algorithms.closed_form import School
+from matricula.models.equilibrium import school_admission, school_ideal_class, school_intake
+from matricula.runners.equilibrium.algorithms.school import School
 from matricula.runners.equilibrium.solve import program
-from matricula.runners.methods import formulation_module
 from matricula.solvers.dispatch import solve
 from matricula.solvers.instantiate import instantiate
 from support.errors import assert_mentions, error_of
@@ -35,15 +35,15 @@ def test_the_fast_probabilities_equal_highs(seed, capacity, gamma):
     applies = np.random.default_rng(seed).choice([0, 0.3, 0.8, 1], 6)
 
     def admitted(model, **more):
-        given = program(data)[1] | {"applies": dict(zip(names, applies, strict=True)), **more}
-        instance = instantiate(formulation_module("equilibrium", model).model, given)
+        given = program(data).data | {"applies": dict(zip(names, applies, strict=True)), **more}
+        instance = instantiate(model.model, given)
         assert solve(instance, "highs", options={"qp_regularization_value": 1e-12}).status == "optimal"
         return np.array([each.value for each in instance.admit.values()])
 
-    chances = [admitted("school-admission", student=name)[number] for number, name in enumerate(names)]
+    chances = [admitted(school_admission, student=name)[number] for number, name in enumerate(names)]
     assert school.admission(applies) == pytest.approx(chances, abs=1e-5)
-    assert school.admission(np.ones(6)) == pytest.approx(admitted("school-ideal-class"), abs=1e-5)
-    assert school.admission(applies)[applies == 1] == pytest.approx(admitted("school-intake")[applies == 1], abs=1e-5)
+    assert school.admission(np.ones(6)) == pytest.approx(admitted(school_ideal_class), abs=1e-5)
+    assert school.admission(applies)[applies == 1] == pytest.approx(admitted(school_intake)[applies == 1], abs=1e-5)
 
 
 @settings(max_examples=200)

@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 import matricula
 from matricula.inputs import memory
 from matricula.job import Job
-from matricula.runners.equilibrium.algorithms import closed_form
-from matricula.runners.equilibrium.algorithms.closed_form import School
+from matricula.runners.equilibrium.algorithms import school
+from matricula.runners.equilibrium.algorithms.school import School
 from matricula.runners.equilibrium.solve import Solved, Strategy
 from matricula.runners.equilibrium.wording.answer import present
 from support.errors import assert_mentions, error_of
@@ -179,7 +179,7 @@ def test_a_malformed_answer_is_a_breach(spoil):
 
 @pytest.mark.parametrize("method", ["sorted", "step-rule"])
 def test_a_clock_that_expires_at_any_look(method, monkeypatch):
-    monkeypatch.setattr(closed_form, "QUICK_STUDENTS", 1)
+    monkeypatch.setattr(school, "QUICK_STUDENTS", 1)
     scenario = market([(0.2, 1, 1), (0.4, 1, 1), (0.6, 1, 1)], 1, method=method)
     real, statuses = time.monotonic, set()
     for expiry in (*range(20), 10**6):
@@ -196,7 +196,7 @@ def test_a_clock_that_expires_at_any_look(method, monkeypatch):
 
 
 def test_a_run_without_a_table_has_a_report(monkeypatch):
-    monkeypatch.setattr(closed_form, "QUICK_STUDENTS", 1)
+    monkeypatch.setattr(school, "QUICK_STUDENTS", 1)
     result = matricula.run(STARTER, {"solver.time_limit": 1e-9})
     assert not result.tables and "Raise solver.time_limit" in result.save("out").joinpath("report.html").read_text()
 

@@ -1,12 +1,9 @@
-"""Says why a student applies or stays out, and what differs between two results."""
-
-import polars as pl
+"""`explain ID`: why a student applies or stays out."""
 
 from matricula.inputs.equilibrium import Students
 from matricula.inputs.wording import percent
-from matricula.runners.equilibrium.reasons import UTILITY, reasons, strategies
-from matricula.runners.stored import Comparison, Stored, changes_of, side_by_side
-from matricula.runners.wording import tally
+from matricula.runners.equilibrium.reasons import reasons, strategies
+from matricula.runners.stored import Stored
 
 
 def explain(stored: Stored[Students], name: str) -> list[str]:
@@ -16,15 +13,3 @@ def explain(stored: Stored[Students], name: str) -> list[str]:
         own["reason"],
         f"If everyone applied, your chance would be {percent(own['ideal'])}.",
     ]
-
-
-def compare(before: Stored[Students], after: Stored[Students]) -> Comparison:
-    old, new = strategies(before), strategies(after)
-    shown = pl.col("student"), pl.col("apply_probability").round(6), UTILITY.round(6).alias("utility")
-    students = side_by_side(old.select(shown), new.select(shown), ["student"])
-    rise = pl.col("utility_after") - pl.col("utility_before")
-    changes = changes_of(students, "student", rise)
-    counts = {change: changes.filter(change=change).height for change in ("gains", "loses")}
-    people = tally({"better off": counts["gains"], "worse off": counts["loses"]}, "nobody's expected utility changes")
-    tables = {"students": students.sort(-rise.abs(), maintain_order=True)}
-    return Comparison(f"Students: {people}.", counts, tables, changes).with_turnover(old["student"], new["student"])
