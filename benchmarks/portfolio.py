@@ -13,8 +13,8 @@ from benchmarks.correlated_lists import KINDS, correlated_list
 from benchmarks.measure import Options, fastest, markdown, matricula_run, measure
 from matricula.job import Job
 from matricula.runners.portfolio import PROBLEM
-from matricula.runners.portfolio.choice import choices
-from matricula.runners.portfolio.methods import run_direct
+from matricula.runners.portfolio.algorithms.methods import run_direct
+from matricula.runners.portfolio.data.choice import choices
 
 MARKETS = 5
 # Method, colleges, the paper's milliseconds in Julia, and whether plain Python can finish.

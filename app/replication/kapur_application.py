@@ -17,8 +17,8 @@ from matricula.replication.study import Study
 from matricula.reports.charts import Chart, Series, dots
 from matricula.runners.clock import Clock
 from matricula.runners.portfolio import PROBLEM as PORTFOLIO
-from matricula.runners.portfolio.choice import Choice, choices
-from matricula.runners.portfolio.methods import run_direct
+from matricula.runners.portfolio.algorithms.methods import run_direct
+from matricula.runners.portfolio.data.choice import CollegeChoice, choices
 
 TITLE = "Kapur: the college application problem"
 # Milliseconds in Julia, by number of colleges.
@@ -48,7 +48,7 @@ ROUNDING = 1e-9
 @dataclass(frozen=True)
 class Market:
     data: Colleges
-    choice: Choice
+    choice: CollegeChoice
 
     @classmethod
     def drawn(cls, study: Study, colleges: int, seed: int, equal_fees: bool = False, **keys: Any) -> "Market":

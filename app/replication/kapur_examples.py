@@ -7,7 +7,7 @@ import numpy as np
 from matricula.replication.study import Study
 from matricula.reports.charts import Chart, Series
 from matricula.runners.portfolio import PROBLEM as PORTFOLIO
-from matricula.runners.portfolio.valuation import eliminate, valuation
+from matricula.runners.portfolio.data.valuation import eliminate, valuation
 from matricula.runners.result import Record
 
 FOLDER = "papers/kapur-application"

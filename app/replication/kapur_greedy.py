@@ -1,15 +1,15 @@
 """Kapur's Algorithm 1 as the paper gives it, with each of its two stores. Both return the portfolio's value."""
 
 from matricula.runners.kernels import inner_kernel, kernel
-from matricula.runners.portfolio.choice import Choice
-from matricula.runners.portfolio.valuation import Floats
+from matricula.runners.portfolio.data.choice import CollegeChoice
+from matricula.runners.portfolio.data.valuation import Floats
 
 
-def with_array(choice: Choice) -> float:
+def with_array(choice: CollegeChoice) -> float:
     return _take_best(choice.probability.copy(), choice.utility.copy(), choice.limit or 0, False)
 
 
-def with_heap(choice: Choice) -> float:
+def with_heap(choice: CollegeChoice) -> float:
     return _take_best(choice.probability.copy(), choice.utility.copy(), choice.limit or 0, True)
 
 

@@ -5,11 +5,12 @@ from functools import partial
 from matricula.inputs.portfolio import Schema, read
 from matricula.inputs.portfolio.drafting import draft
 from matricula.runners.portfolio.audit import audit
-from matricula.runners.portfolio.explanation import compare, explain
-from matricula.runners.portfolio.people import PEOPLE
-from matricula.runners.portfolio.presentation import present
-from matricula.runners.portfolio.procedure import METHODS, check, decision, program, second_opinions, solve
-from matricula.runners.portfolio.verification import verify
+from matricula.runners.portfolio.compare import compare
+from matricula.runners.portfolio.reasons import PEOPLE
+from matricula.runners.portfolio.solve import METHODS, check, decision, program, second_opinions, solve
+from matricula.runners.portfolio.tables import present
+from matricula.runners.portfolio.verify import verify
+from matricula.runners.portfolio.wording.explain import explain
 from matricula.runners.problem import Problem, Sample
 
 PROBLEM = Problem(

@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import matricula
-from matricula.runners.portfolio import analyses, relaxation, search
-from matricula.runners.portfolio.equal_fees import priority_order
+from matricula.runners.portfolio.algorithms.dynamic_programming import branching, relaxation
+from matricula.runners.portfolio.algorithms.greedy import priority_order
+from matricula.runners.portfolio.analyses import value_curve
 from support.errors import assert_mentions, error_of
 from support.markets import seeds
 from support.portfolios import assert_confirmed, assert_truthful, awkward_scenario
@@ -20,7 +21,7 @@ extensions = st.sets(st.sampled_from(["risk", "early", "groups"]))
 
 @pytest.fixture
 def short_curves(monkeypatch):
-    monkeypatch.setattr(analyses, "CURVE_POINTS", 2)
+    monkeypatch.setattr(value_curve, "CURVE_POINTS", 2)
 
 
 def colleges(*rows):
@@ -49,7 +50,7 @@ def test_auto_is_exact(short_curves, seed, extensions):
 @given(seeds, extensions)
 def test_what_the_table_cannot_hold_is_branched_on(short_curves, monkeypatch, seed, extensions):
     monkeypatch.setattr(relaxation, "MOST_CELLS", 1)
-    monkeypatch.setattr(search, "BRANCHES_BEFORE_QUICK_LISTS", 1)
+    monkeypatch.setattr(branching, "BRANCHES_BEFORE_QUICK_LISTS", 1)
     assert_proved(awkward_scenario(seed, extensions), "dynamic-programming")
 
 

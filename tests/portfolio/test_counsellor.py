@@ -14,11 +14,12 @@ from scipy.special import ndtri
 import matricula
 from matricula.inputs.portfolio.digits import many_digits
 from matricula.job import Job
-from matricula.runners.portfolio import analyses, exact
-from matricula.runners.portfolio import correlation as correlation_module
+from matricula.runners.portfolio.algorithms.dynamic_programming import exact
+from matricula.runners.portfolio.algorithms.list_search import search
+from matricula.runners.portfolio.analyses import value_curve
 from matricula.runners.portfolio.audit.integrals import first_offers
-from matricula.runners.portfolio.correlation import outcomes
-from matricula.runners.portfolio.list_search import search
+from matricula.runners.portfolio.data import correlation as correlation_module
+from matricula.runners.portfolio.data.correlation import outcomes
 from support.correlated import CORRELATIONS, correlated_value, no_offer, safe_lists, with_floors
 from support.errors import assert_mentions, error_of
 from support.forged_lists import bare, complaint, forged
@@ -54,7 +55,7 @@ LONG_SHOTS = {
 
 @pytest.fixture(autouse=True)
 def short_curves(monkeypatch):
-    monkeypatch.setattr(analyses, "CURVE_POINTS", 2)
+    monkeypatch.setattr(value_curve, "CURVE_POINTS", 2)
 
 
 def applied(result):

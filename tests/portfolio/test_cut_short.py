@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 import matricula
 from matricula.inputs import memory
 from matricula.job import Job
-from matricula.runners.portfolio import analyses, branch_and_bound, fronts, relaxation, search
+from matricula.runners.portfolio.algorithms import branch_and_bound
+from matricula.runners.portfolio.algorithms.dynamic_programming import branching, pareto_sets, relaxation
+from matricula.runners.portfolio.analyses import value_curve
 from support.errors import assert_mentions, error_of
 from support.markets import seeds
 from support.portfolios import assert_truthful, awkward_scenario, expiring, two_groups_each
@@ -68,7 +70,7 @@ def test_a_caseload_has_every_list_or_none():
     ],
 )
 def test_loose_options_cannot_decide_the_status(monkeypatch, options):
-    monkeypatch.setattr(analyses, "CURVE_POINTS", 2)
+    monkeypatch.setattr(value_curve, "CURVE_POINTS", 2)
     rows = [
         {"college": f"C{n}", "probability": f"0.{9 - n}", "utility": 10 + n * n, "fee": 5 + n % 3} for n in range(8)
     ]
@@ -80,14 +82,14 @@ def test_loose_options_cannot_decide_the_status(monkeypatch, options):
 @pytest.mark.parametrize(
     ("module", "name", "keys"),
     [
-        (search, "MOST_WAITING_BYTES", {}),
+        (branching, "MOST_WAITING_BYTES", {}),
         (branch_and_bound, "MOST_WAITING_BYTES", {"method": "branch-and-bound"}),
-        (fronts, "MOST_LISTS", {"outside_utility": -1e20, "synthetic.colleges": 8}),
+        (pareto_sets, "MOST_LISTS", {"outside_utility": -1e20, "synthetic.colleges": 8}),
     ],
 )
 def test_a_search_that_outgrows_its_memory(monkeypatch, module, name, keys):
     monkeypatch.setattr(module, name, 0)
-    monkeypatch.setattr(relaxation.Objective, "doubt", 1e-3 if module is fronts else 1e-14)
+    monkeypatch.setattr(relaxation.Objective, "rounding_error", 1e-3 if module is pareto_sets else 1e-14)
     result = matricula.run(MARKET, keys)
     assert result.status == "feasible" and any("outgrew the memory" in note for note in result.notes)
 

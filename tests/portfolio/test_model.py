@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import matricula
 from matricula.job import Job
 from matricula.models.portfolio import portfolio_lp_bound, portfolio_milp, portfolio_nlp
-from matricula.runners.portfolio import analyses
+from matricula.runners.portfolio.analyses import value_curve
 from support.errors import assert_mentions, error_of
 from support.markets import seeds
 from support.paths import ROOT
@@ -24,7 +24,7 @@ two_near_home = runpy.run_path(str(GALLERY))["extend"]
 
 @pytest.fixture(autouse=True)
 def short_curves(monkeypatch):
-    monkeypatch.setattr(analyses, "CURVE_POINTS", 3)
+    monkeypatch.setattr(value_curve, "CURVE_POINTS", 3)
 
 
 def applied(result):

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 
 import matricula
 from matricula.job import Job
-from matricula.runners.portfolio import analyses
+from matricula.runners.portfolio.analyses import value_curve
 from support.errors import assert_mentions, error_of
 from support.forged_lists import complaint
 from support.markets import seeds
@@ -26,7 +26,7 @@ def applied(result):
 @settings(max_examples=6)
 @given(seeds)
 def test_a_caseload_equals_its_students_under_their_own_keys(monkeypatch, seed):
-    monkeypatch.setattr(analyses, "CURVE_POINTS", 2)
+    monkeypatch.setattr(value_curve, "CURVE_POINTS", 2)
     shared = {
         "problem": "portfolio",
         "limit": 3,

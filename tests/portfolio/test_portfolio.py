@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 
 import matricula
 from matricula.job import Job
-from matricula.runners.portfolio.choice import choices
-from matricula.runners.portfolio.cost_table import Grid, Steps, fill
-from matricula.runners.portfolio.equal_fees import priority_order
-from matricula.runners.portfolio.methods import run_direct
-from matricula.runners.portfolio.valuation import eliminate
+from matricula.runners.portfolio.algorithms.dynamic_programming.cost_table import Grid, Steps, fill
+from matricula.runners.portfolio.algorithms.greedy import priority_order
+from matricula.runners.portfolio.algorithms.methods import run_direct
+from matricula.runners.portfolio.data.choice import choices
+from matricula.runners.portfolio.data.valuation import eliminate
 from matricula.solvers.dispatch import solve
 from support.errors import assert_mentions, error_of
 from support.markets import seeds

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from matricula.job import Job
 from matricula.runners import budget as work
-from matricula.runners.portfolio import enumeration
-from matricula.runners.portfolio.choice import choices
-from matricula.runners.portfolio.commitments import excess
+from matricula.runners.portfolio.algorithms import enumeration
+from matricula.runners.portfolio.algorithms.commitments import over_commitment
+from matricula.runners.portfolio.data.choice import choices
 from support.correlated import correlated_value, safe_lists, with_floors
 from support.forged_lists import bare, complaint, forged
 from support.markets import seeds
@@ -84,7 +84,7 @@ def test_commitments_that_compete_for_groups(seed):
     for budget in [99] if least is None else [least, max(0, least - 1)]:
         job, fits = Job.load(scenario, {"budget": budget}), least == budget
         assert job.audit(bare(job, "infeasible")).passed != fits
-        assert (excess(next(choices(job.data))) is None) == fits
+        assert (over_commitment(next(choices(job.data))) is None) == fits
 
 
 def test_a_status_cannot_borrow_another_answers_tables():

@@ -5,10 +5,10 @@ import dataclasses
 import numpy as np
 
 from matricula.inputs.portfolio.digits import many_digits
-from matricula.runners.portfolio import analyses
-from matricula.runners.portfolio.choice import Found, choices
-from matricula.runners.portfolio.presentation import present
-from matricula.runners.portfolio.procedure import Advice, Solved
+from matricula.runners.portfolio.analyses.priorities import priorities
+from matricula.runners.portfolio.data.choice import FoundList, choices
+from matricula.runners.portfolio.solve import Advice, Solved
+from matricula.runners.portfolio.tables import present
 
 
 @many_digits()
@@ -17,9 +17,7 @@ def forged(job, ways, gap=0.0):
     (choice,) = choices(job.data)
     described = job.data.ways[choice.rows]["college", "group", "early"].rows()
     chosen = np.flatnonzero([way in [each[:3] for each in ways] for way in described])
-    advice = Advice(
-        choice, Found(chosen), choice.outlook(chosen), analyses.priorities(choice, chosen), ["greedy"], None
-    )
+    advice = Advice(choice, FoundList(chosen), choice.outlook(chosen), priorities(choice, chosen), ["greedy"], None)
     answer = present(job.data, Solved("feasible" if gap else "optimal", "auto", [advice]))
     return dataclasses.replace(answer, model=answer.model | {"gap": gap})
 

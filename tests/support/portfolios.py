@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import pytest
 
-from matricula.runners.portfolio import analyses
+from matricula.runners.portfolio.analyses import value_curve
 
 CHANCES = [
     ["0.1", "0.2", "0.3", "0.5", "0.7", "0.9", "0", "1"],
@@ -212,7 +212,7 @@ def expiring(looks):
     real, count = time.monotonic, itertools.count()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(time, "monotonic", lambda: real() + 1e6 * (next(count) >= looks))
-        patch.setattr(analyses, "CURVE_POINTS", 2)
+        patch.setattr(value_curve, "CURVE_POINTS", 2)
         yield
 
 

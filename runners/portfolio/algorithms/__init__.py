@@ -1,0 +1,1 @@
+"""The direct methods. `methods.py` says which takes which problem."""

@@ -1,0 +1,1 @@
+"""One student's problem, and what a list is worth."""

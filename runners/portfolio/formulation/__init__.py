@@ -1,0 +1,1 @@
+"""The way to the model files and back."""
