@@ -3,6 +3,7 @@
 import statistics
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
@@ -11,7 +12,6 @@ from polars import col
 from matricula.inputs.matching import Round
 from matricula.inputs.matching.rules.rulebook import Criteria, Rulebook, is_by_score
 from matricula.runners.matching.algorithms.seat_transfers import seats_moved
-from matricula.runners.matching.analyses.chances import Chances
 from matricula.runners.matching.data.cutoffs import (
     claims_passing,
     claims_wanted,
@@ -24,6 +24,9 @@ from matricula.runners.matching.data.cutoffs import (
 from matricula.runners.matching.data.lists import NO_ROW, ListMarket
 from matricula.runners.matching.data.market import UNPLACED, Ints, Market, Mask
 from matricula.runners.matching.infeasibility import Instability, find_exceptions
+
+if TYPE_CHECKING:
+    from matricula.runners.matching.analyses.chances import Chances
 
 SUMMARY_KEYS = ("placed", "average_rank", "average_cutoff", "rejections", "exceptions", "applicants_affected")
 
@@ -171,7 +174,7 @@ def by_programme(data: Round, market: ListMarket, table: pl.DataFrame, column: s
     return rows.select(*table.columns[:after], *data.by_category, *table.columns[after:])
 
 
-def chances_by_programme(data: Round, market: ListMarket, chances: Chances) -> Chances:
+def chances_by_programme(data: Round, market: ListMarket, chances: "Chances") -> "Chances":
     """A spare list's chance counts with that of the list before it."""
     places = by_programme(data, market, chances.table).group_by(pl.exclude("chance"), maintain_order=True)
     times = places.agg((col("chance") * chances.draws).round(0).sum())
