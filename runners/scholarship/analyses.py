@@ -9,11 +9,10 @@ import polars as pl
 from matricula.inputs.scholarship.admits import top_group_size
 from matricula.runners.clock import Clock
 from matricula.runners.scholarship.aim import Aim
-from matricula.runners.scholarship.crossing import Plan
 from matricula.runners.scholarship.funds import Funds
 from matricula.runners.scholarship.limits import reach_of
-from matricula.runners.scholarship.pricing import PriceSearch
-from matricula.runners.scholarship.response import Floats
+from matricula.runners.scholarship.plan import Plan
+from matricula.runners.scholarship.response import Floats, Response
 from matricula.runners.scholarship.row_search import cheapest_for
 from matricula.runners.scholarship.setting import Setting
 from matricula.runners.scholarship.solved import Analyses
@@ -30,7 +29,7 @@ def analyse(setting: Setting, unrounded: Plan, offers: Floats, clock: Clock) -> 
         if setting.data.settings.round_to:
             rounding = extra_cost(setting, unrounded.offers, offers, Funds.none(len(offers)), clock)
         if setting.seeks != "revenue":
-            marginal = _marginal_cost(setting, aim, unrounded, clock)
+            marginal = _marginal_cost(setting, aim, clock)
         for row in _tradeoffs(setting, aim, clock):
             rows.append(row)
         is_complete = True
@@ -48,53 +47,48 @@ def extra_cost(setting: Setting, best: Floats, offers: Floats, funds: Funds, clo
     if setting.seeks == "revenue":
         return setting.net_revenue(best) - setting.net_revenue(offers)
     if setting.seeks == "class":
-        if (plan := PriceSearch(response, clock, funds).cheapest_if_any(setting.aim_of(offers))) is None:
+        if (plan := cheapest_for(response, setting.aim_of(offers), clock, funds)) is None:
             return None
         best = plan.offers
     return funds.general_money(response.costs(offers)) - funds.general_money(response.costs(best))
 
 
-def _marginal_cost(setting: Setting, aim: Aim, plan: Plan, clock: Clock) -> float | None:
+def _marginal_cost(setting: Setting, aim: Aim, clock: Clock) -> float | None:
     """The slope of the general money just above the target. None if no larger class can be had."""
     response, funds = setting.response, setting.funds
     above = replace(aim, target=aim.target + 1e-9 * (aim.target or response.enrolments(response.most) or 1))
-    if aim.further:
-        beyond = cheapest_for(response, above, clock, funds)
-        if beyond is None:
-            return None
-        is_general = abs(aim.slope(beyond.prices)) > 1e3 * beyond.tie * response.full_aid.max()
-        return aim.slope(beyond.prices) if is_general or not funds.names else 0.0
-    if not above.is_reachable(response):
+    if (larger := cheapest_for(response, above, clock, funds)) is None:
         return None
-    # Unless an offer of general money can move in each group, the cost has a kink and other prices hold beyond it.
-    free = (response.least < plan.offers) & (plan.offers < response.most) & (funds.weights(plan.fund_prices) == 1)
-    if not free[~aim.top].any() or (aim.from_top and not free[aim.top].any()):
-        plan = PriceSearch(response, clock, funds).cheapest(above)
-    slope = aim.slope(plan.prices)
-    return slope if slope > 1e-50 * response.full_aid.max() else 0.0  # A price of restricted money is none of general.
+    slope = aim.slope(larger.prices)
+    is_general = abs(slope) > 1e3 * larger.tie * response.full_aid.max()
+    return slope if is_general or not funds.names else 0.0
 
 
 def _tradeoffs(setting: Setting, aim: Aim, clock: Clock) -> Iterator[tuple[str, float, float | None]]:
     """The least cost against T, α, β and the loan limit, each with the others held. None where it is out of reach."""
     response, data = setting.response, setting.data
-    search = PriceSearch(response, clock)
+
+    def least_cost(changed: Aim, curves: Response = response) -> float | None:
+        plan = cheapest_for(curves, changed, clock)
+        return None if plan is None else curves.cost(plan.offers)
+
     if reach := reach_of(response, aim, clock):
         least = max(reach.least, min(reach.most, response.enrolments(response.least)))
         for target in np.linspace(least, reach.most, 2 * POINTS - 1).tolist():
-            yield "target_yield", target, search.least_cost(replace(aim, target=target))
+            yield "target_yield", target, least_cost(replace(aim, target=target))
     if aim.top_share_of_yield:
         standing = data.frame.select(pl.struct("quality_rank", "admit").rank("ordinal")).to_series().to_numpy()
         for share in _around(data.settings.top_share or 0):
             top = standing <= top_group_size(share, len(standing))
-            yield "top_share", share, search.least_cost(replace(aim, top=top))
+            yield "top_share", share, least_cost(replace(aim, top=top))
     if aim.top.any() and aim.target:
         highest = min(1.0, float(response.chance(response.most)[aim.top].sum()) / aim.target)
         for share in np.linspace(highest / 2, highest, POINTS).tolist():
-            yield "top_yield_share", share, search.least_cost(replace(aim, top_share_of_yield=share))
+            yield "top_yield_share", share, least_cost(replace(aim, top_share_of_yield=share))
     for limit in np.linspace(0, response.unmet.max(), POINTS * bool(data.frame["has_need"].any())).tolist():
-        limited = PriceSearch(setting.unlimited.under(limit), clock)
+        limited = setting.unlimited.under(limit)
         is_possible = not setting.changed(loan_limit=limit).loans_too_large.any()
-        yield "loan_limit", limit, limited.least_cost(replace(aim, is_minimum=True)) if is_possible else None
+        yield "loan_limit", limit, least_cost(replace(aim, is_minimum=True), limited) if is_possible else None
 
 
 def _around(share: float) -> list[float]:

@@ -13,7 +13,6 @@ import numpy as np
 
 from matricula.runners.clock import Clock
 from matricula.runners.scholarship.response import Floats, Mask, Response
-from matricula.runners.scholarship.roots import narrow
 from matricula.solvers.outcome import OutOfTime
 
 MOST_STEPS = 300
@@ -91,16 +90,15 @@ def ascend(system: System, prices: Floats, clock: Clock) -> tuple[Floats, Floats
         if clock.left <= 0:
             raise OutOfTime
         point = _Point(system, prices)
-        if (offers := point.settled(NEAR)) is not None:
-            return prices, offers
+        if settled := point.settled(NEAR):
+            return settled
         direction = point.direction()
         system.check(direction)
         system.check(prices)
         if np.array_equal(moved := _along(system, prices, direction), prices):
             break
         prices = moved
-    offers = point.settled(NEAR_ENOUGH)
-    return point.prices, point.offers if offers is None else offers
+    return point.settled(NEAR_ENOUGH) or (point.prices, point.offers)
 
 
 class _Point:
@@ -125,13 +123,15 @@ class _Point:
         )
         self.curvature = (self.pulls * (chance_rate / self.weights)) @ self.pulls.T
 
-    def settled(self, nearness: float) -> Floats | None:
-        """Offers that meet every row. The last digits come from moving the offers, which are finer than the prices."""
+    def settled(self, nearness: float) -> tuple[Floats, Floats] | None:
+        """Prices, and offers that meet every row. The last digits come from moving the offers, which are finer."""
+        prices = self.prices
         offers, surplus, shift = self.offers.copy(), self.surplus, np.zeros(len(self.movable))
         for _ in range(4):
             if ((surplus >= -self.tolerance) & ((surplus <= self.tolerance) | ~self.is_priced)).all():
-                return offers
-            change = self._steps(self.active, surplus)[0] @ self.pulls / self.weights
+                return np.where(self.system.is_exact, prices, prices.clip(0)), offers
+            step = self._steps(self.active, surplus)[0]
+            prices, change = prices + step @ self.basis, step @ self.pulls / self.weights
             shift += change
             if not change.any() or (np.abs(shift) > nearness * self.marginal[self.movable]).any():
                 return None
@@ -208,6 +208,8 @@ def _along(system: System, prices: Floats, direction: Floats) -> Floats:
         middle = math.sqrt(low * high)
         low, high = (middle, high) if slope(middle) > 0 else (low, middle)
     if slope(low) > 0 > slope(high):
-        narrow(slope, low, high, 1e-300)
+        from scipy.optimize import brentq
+
+        brentq(slope, low, high, xtol=1e-300, maxiter=200, disp=False)
     best = max((length for length, share in tried.items() if share >= 0), default=0.0)
     return prices if best >= FARTHEST else moved(best)

@@ -7,13 +7,13 @@ import numpy as np
 
 from matricula.runners.clock import Clock
 from matricula.runners.scholarship.ascent import Conflict
-from matricula.runners.scholarship.crossing import Plan
 from matricula.runners.scholarship.least_budget import Smallest
 from matricula.runners.scholarship.limits import most_from, reach_of
 from matricula.runners.scholarship.optimum import Optimiser
+from matricula.runners.scholarship.plan import Plan
 from matricula.runners.scholarship.proof import general_money, is_allowed, judge
 from matricula.runners.scholarship.response import Floats
-from matricula.runners.scholarship.row_search import RowSearch, largest_at_any_cost
+from matricula.runners.scholarship.row_search import PriceSearch, largest_at_any_cost
 from matricula.runners.scholarship.setting import Setting, asks_for_a_solver
 from matricula.runners.scholarship.solved import InConflict, OverBudget
 from matricula.solvers.outcome import OutOfTime
@@ -22,7 +22,7 @@ from matricula.solvers.outcome import OutOfTime
 def search_beyond(optimiser: Optimiser) -> InConflict | OverBudget | None:
     """Gives the optimiser its plans, unless it is proved that there are none. Raises OutOfTime."""
     setting, clock = optimiser.setting, optimiser.clock
-    search = RowSearch(setting.response, setting.aim, clock, setting.funds, setting.is_open)
+    search = PriceSearch(setting.response, setting.aim, clock, setting.funds, setting.is_open)
     with clock.stage("search", "Searching for the prices"):
         try:
             cheapest = search.cheapest()
@@ -37,7 +37,7 @@ def search_beyond(optimiser: Optimiser) -> InConflict | OverBudget | None:
     return None
 
 
-def _seek_the_goal(optimiser: Optimiser, search: RowSearch, cheapest: Plan) -> None:
+def _seek_the_goal(optimiser: Optimiser, search: PriceSearch, cheapest: Plan) -> None:
     setting, clock = optimiser.setting, optimiser.clock
     if setting.seeks == "cost":
         optimiser.consider(cheapest)

@@ -8,10 +8,10 @@ import numpy as np
 
 from matricula.runners.clock import Clock
 from matricula.runners.scholarship.aim import Reach
-from matricula.runners.scholarship.pricing import PriceSearch
 from matricula.runners.scholarship.proof import Standing, general_money, is_allowed, judge
 from matricula.runners.scholarship.response import Floats
 from matricula.runners.scholarship.rounding import NEARLY, rounded
+from matricula.runners.scholarship.row_search import cheapest_for
 from matricula.runners.scholarship.setting import Setting
 
 MOST_CELLS = 1_000_000
@@ -33,7 +33,8 @@ class Smallest:
 def smallest_class(setting: Setting, reach: Reach, clock: Clock) -> Smallest | None:
     """None if the arithmetic fails. Raises OutOfTime."""
     goal, step = setting.for_target(reach.least), setting.data.settings.round_to
-    standing = judge(goal, PriceSearch(goal.response, clock, goal.funds).cheapest(goal.aim))
+    plan = cheapest_for(goal.response, goal.aim, clock, goal.funds)
+    standing = plan and judge(goal, plan)
     if standing is None:
         return None
     offers = standing.plan.offers

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from matricula.runners.clock import Clock
-from matricula.runners.scholarship.aim import Reach
-from matricula.runners.scholarship.crossing import Plan
-from matricula.runners.scholarship.pricing import PriceSearch
+from matricula.runners.scholarship.aim import Aim, Reach
+from matricula.runners.scholarship.plan import Plan
 from matricula.runners.scholarship.program import Program
 from matricula.runners.scholarship.proof import Standing, is_allowed, judge
+from matricula.runners.scholarship.row_search import PriceSearch, cheapest_for
 from matricula.runners.scholarship.setting import Setting
 from matricula.solvers.choice import LARGEST_QP_FOR_HIGHS
 from matricula.solvers.outcome import Outcome, OutOfTime
@@ -34,7 +34,6 @@ class Optimiser:
 
     def __init__(self, setting: Setting, solver: str | None, clock: Clock) -> None:
         self.setting, self.solver, self.clock = setting, solver, clock
-        self.search = PriceSearch(setting.response, clock, setting.funds)
         self.best: Standing | None = None
         self.run: SolverRun | None = None
 
@@ -44,9 +43,7 @@ class Optimiser:
         if self.best and self.best.is_proved:
             return
         with self.clock.stage("search", "Searching for the prices"):
-            if self.setting.funds.names:
-                self._consider_without_funds(PriceSearch(self.setting.response, self.clock).cheapest(self.setting.aim))
-            self.consider(self.search.cheapest(self.setting.aim))
+            self._consider_cheapest(self.setting.aim)
 
     def largest(self, reach: Reach, smallest: Plan) -> None:
         """For a budget that pays for the smallest class. Raises OutOfTime."""
@@ -54,10 +51,10 @@ class Optimiser:
         assert budget is not None
         self.consider(smallest)
         with self.clock.stage("search", "Searching for the prices"):
-            if setting.funds.names:
-                self._consider_without_funds(PriceSearch(setting.response, self.clock).largest(setting.aim, budget))
-            plan = self.search.cheapest(replace(setting.aim, target=reach.most))
-            self.consider(plan if is_allowed(setting, plan.offers) else self.search.largest(setting.aim, budget))
+            plan = cheapest_for(setting.response, replace(setting.aim, target=reach.most), self.clock, setting.funds)
+            if plan is None or not is_allowed(setting, plan.offers):
+                plan = PriceSearch(setting.response, setting.aim, self.clock, setting.funds, True).largest(budget)
+            self.consider(plan)
         self.run_solver()
 
     def consider(self, plan: Plan) -> None:
@@ -68,9 +65,9 @@ class Optimiser:
         """Of two proved plans, the later is kept."""
         return (True, 0.0) if standing.is_proved else (False, self.setting.merit(standing.plan.offers))
 
-    def _consider_without_funds(self, plan: Plan) -> None:
-        """It is found far sooner than the best plan."""
-        self.consider(replace(plan, fund_prices=np.ones(len(self.setting.funds.names))))
+    def _consider_cheapest(self, aim: Aim) -> None:
+        if plan := cheapest_for(self.setting.response, aim, self.clock, self.setting.funds):
+            self.consider(plan)
 
     def run_solver(self) -> None:
         """It gets half of the time, so that the search can still follow. For a budget it takes the class found."""

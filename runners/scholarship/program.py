@@ -8,8 +8,8 @@ import numpy as np
 
 from matricula.runners.clock import Clock
 from matricula.runners.methods import instance_of
-from matricula.runners.scholarship.crossing import Plan
 from matricula.runners.scholarship.funds import Funds
+from matricula.runners.scholarship.plan import Plan
 from matricula.runners.scholarship.response import Floats
 from matricula.runners.scholarship.setting import Setting
 from matricula.solvers import highs_process

@@ -10,8 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from matricula.runners.scholarship.aim import MET, Aim
-from matricula.runners.scholarship.crossing import Plan
 from matricula.runners.scholarship.funds import Funds
+from matricula.runners.scholarship.plan import Plan
 from matricula.runners.scholarship.response import Floats, Response
 from matricula.runners.scholarship.setting import Setting
 

@@ -1,9 +1,10 @@
-"""The best offers under any rows, for each goal. `pricing` is the quicker and finer search for the paper's two rows.
+"""The best offers under any rows, for each goal.
 
 Funds enter as cuts. The admits of some groups can cost no more than the funds that they qualify for, and the general
 money. A minimum cut finds the groups for which that is broken, and they become a row.
 """
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -11,18 +12,20 @@ import numpy as np
 from matricula.runners.clock import Clock
 from matricula.runners.scholarship.aim import Aim
 from matricula.runners.scholarship.ascent import Conflict, System, ascend
-from matricula.runners.scholarship.crossing import Plan
 from matricula.runners.scholarship.funds import Funds
+from matricula.runners.scholarship.plan import Plan
 from matricula.runners.scholarship.response import Floats, Response
+from matricula.solvers.conflicts import ConflictSearch
 
 TIES = (1.0, 1e-3, 1e-6, 1e-9)
 """The weight of the total cost beside general money. Each is solved from the last, and the last only breaks ties."""
+SMALLER_TIES = (1e-18, 1e-27, 1e-36, 1e-45)
 SPARE = 3e-13
 """The share of a fund that is left unspent, so that rounding never calls for general money."""
 MOST_ROUNDS = 30
 
 
-class RowSearch:
+class PriceSearch:
     """Its methods raise Conflict or OutOfTime. With `is_open`, shares are of whatever class the offers bring."""
 
     def __init__(
@@ -43,6 +46,12 @@ class RowSearch:
         self._start(*((1.0, 0.0) if self.funds.names else (1.0,)))
         for tie in TIES if self.funds.names else TIES[-1:]:
             offers = self._solve(0.0, tie, None)
+        # An admit's first enrolments can be so cheap that even this weight draws a trace of general money.
+        for smaller in SMALLER_TIES if self.funds.names else ():
+            costs = self.response.costs(offers)
+            if not 0 < self.funds.general_money(costs) < TIES[-1] * costs.sum():
+                break
+            offers, tie = self._solve(0.0, smaller, None), smaller
         return self._plan(offers, tie)
 
     def richest(self, tuition: Floats, budget: float | None) -> Plan:
@@ -63,13 +72,19 @@ class RowSearch:
 
     def smallest_conflict(self, prices: Floats) -> Floats:
         """Prices that prove a conflict among rows of which none can be left out."""
-        for row in np.flatnonzero(prices):
-            self.kept = (prices != 0) & (np.arange(len(prices)) != row)
+
+        def can_meet(rows: Collection[int]) -> bool:
+            nonlocal prices
+            self.kept = np.isin(np.arange(len(prices)), list(rows))
             self._start()
             try:
                 self._solve(0.0, 1.0, None)
             except Conflict as smaller:
                 prices = smaller.prices
+                return False
+            return True
+
+        ConflictSearch(tuple(np.flatnonzero(prices)[::-1].tolist())).reduce(can_meet)
         return self._with_class_price(prices, 0.0)
 
     @property
@@ -126,7 +141,7 @@ class RowSearch:
 def cheapest_for(response: Response, aim: Aim, clock: Clock, funds: Funds | None = None) -> Plan | None:
     """None if the aim is out of reach."""
     try:
-        plan = RowSearch(response, aim, clock, funds).cheapest()
+        plan = PriceSearch(response, aim, clock, funds).cheapest()
     except Conflict:
         return None
     return plan if aim.is_met_by(response.chance(plan.offers)) else None
@@ -138,7 +153,7 @@ def largest_at_any_cost(response: Response, aim: Aim, size: float, clock: Clock,
     size *= 1 + 1e-8
     for _ in range(MOST_ROUNDS):
         try:
-            plan = RowSearch(response, replace(aim, target=size), clock, funds).cheapest()
+            plan = PriceSearch(response, replace(aim, target=size), clock, funds).cheapest()
         except Conflict as conflict:
             proof, size = conflict.prices, aim.largest_by(conflict.prices, response)
             if not 0 <= size < np.inf:

@@ -3,8 +3,8 @@
 import polars as pl
 
 from matricula.runners.scholarship import risk
-from matricula.runners.scholarship.crossing import Plan
 from matricula.runners.scholarship.funds import RESTRICTED_WEIGHT
+from matricula.runners.scholarship.plan import Plan
 from matricula.runners.scholarship.response import Floats
 from matricula.runners.scholarship.setting import Setting
 

@@ -63,7 +63,8 @@ def called_optimal(scenario, offers, *prices):
     ]
     answer, multipliers = answer_to(scenario, offers=rows), answer_to(scenario).tables["multipliers"]
     if prices:
-        multipliers = multipliers.with_columns(multiplier=pl.Series(prices, dtype=pl.Float64))
+        kept = multipliers["multiplier"][len(prices) :]
+        multipliers = multipliers.with_columns(multiplier=pl.Series(prices, dtype=pl.Float64).append(kept))
     return replace(answer, status="optimal", tables=answer.tables | {"multipliers": multipliers})
 
 
