@@ -61,6 +61,8 @@ class Trial:
     findings: pl.DataFrame | None = field(repr=False)
     notes: tuple[str, ...]
     instance: Any = field(repr=False)
+    unit: float = 1.0
+    """The sum of money that 1 stands for in `instance`. Only scholarship's models have a unit of their own."""
 
 
 def run(scenario: ScenarioSource, overrides: Mapping[str, Any] | None = None, *, extend: Extend | None = None) -> Any:
@@ -107,20 +109,20 @@ def run_model(model: Any, scenario: ScenarioSource, overrides: Mapping[str, Any]
     from matricula.solvers.outcome import OutOfTime
 
     job = Job.load(scenario, overrides)
-    instance, solver = job.instance(replace(job.problem.program(job.data), model=model)), job.scenario.settings.solver
+    given = replace(job.problem.program(job.data), model=model)
+    instance, solver = job.instance(given), job.scenario.settings.solver
     try:
         with using_solvers(job.scenario):
             outcome = solve(instance, solver.name, job.clock.deadline, solver.options)
     except OutOfTime:
-        return Trial("unknown", None, False, None, None, (), instance)
+        return Trial("unknown", None, False, None, None, (), instance, given.unit)
     remarks = (outcome.remark,) if outcome.remark else ()
     if not outcome.has_solution:
-        return Trial(outcome.status, None, False, None, None, remarks, instance)
+        return Trial(outcome.status, None, False, None, None, remarks, instance, given.unit)
     try:
         decision = job.problem.decision(job.data, instance)
     except AttributeError as error:
         raise refusal("model", f"its decision cannot be read ({error})", "Keep the shipped variable's name.") from None
     audit = job.problem.verify(job.data, decision, job.clock)
-    return Trial(
-        outcome.status, outcome.objective, audit.passed, decision, audit.findings, (*remarks, *audit.notes), instance
-    )
+    verdict = audit.passed, decision, audit.findings, (*remarks, *audit.notes)
+    return Trial(outcome.status, outcome.objective, *verdict, instance, given.unit)

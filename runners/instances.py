@@ -26,6 +26,8 @@ class ModelInput:
     """Only a model with the problem's decision variable is given to an extension."""
     omitted: str | None = None
     """Says which rules it lacks, if they are too many to write out."""
+    unit: float = 1.0
+    """The sum of money that 1 stands for in the data."""
 
 
 def members_are(*columns: str) -> Identify:

@@ -1,4 +1,4 @@
-"""OFFERS-GRID: one award for each cell of a published table, under any response curve.
+"""OFFERS-GRID: one award for each cell of a published table, under any response curve. To round, each admit is a cell.
 
 A binary says whether a cell's award reaches a level. What each step up adds to enrolments, cost and tuition is summed
 over the cell's admits beforehand, so the model is linear and its size does not depend on theirs.
@@ -22,6 +22,7 @@ model.least_cost = pyo.Param(model.GROUPS, doc="the expected cost of group k wit
 model.extra_cost = pyo.Param(model.GROUPS, model.STEPS, default=0, doc="what the step adds to that")
 model.loss = pyo.Param(model.STEPS, doc="e_cl: the step's cost, or less its enrolments, or less its net revenue")
 model.general_weight = pyo.Param(default=0, doc="v: 1 where general money is minimised, and then e is 0")
+model.least_loss = pyo.Param(default=0, doc="e: the goal's value with every cell at its lowest")
 
 model.reaches = pyo.Var(model.STEPS, within=pyo.Binary, doc="z_cl: cell c's award is l steps or more")
 
@@ -50,5 +51,40 @@ blocks.budget(model)
 
 @model.Objective(sense=pyo.minimize)
 def goal(m: Any) -> Any:
-    """min v Σ g_k + Σ e_cl z_cl. The runner breaks ties by solving again for the next goal."""
-    return m.general_weight * sum(m.general.values()) + sum(m.loss[step] * m.reaches[step] for step in m.STEPS)
+    """min v Σ g_k + e + Σ e_cl z_cl. The runner breaks ties by solving again for the next goal."""
+    by_step = sum(m.loss[step] * m.reaches[step] for step in m.STEPS)
+    return m.general_weight * sum(m.general.values()) + m.least_loss + by_step
+
+
+# The rest is for an extension's own rows. Without one, ADMITS is left empty.
+model.ADMITS = pyo.Set(doc="i: the admitted students")
+model.TOP = pyo.Set(within=model.ADMITS, doc="the best ⌊αm⌋ by quality")
+model.RISES = pyo.Set(model.ADMITS, dimen=2, doc="(c, l): the steps that raise the offer to i")
+model.least_aid = pyo.Param(model.ADMITS, doc="u_i with the admit's cell at its lowest")
+model.most_aid = pyo.Param(model.ADMITS, doc="the same at its highest")
+model.least_chance = pyo.Param(model.ADMITS, doc="f_i at the least offer")
+model.extra_aid = pyo.Param(model.ADMITS, model.STEPS, doc="p_icl: what the step adds to u_i")
+model.extra_chance = pyo.Param(model.ADMITS, model.STEPS, doc="q_icl: what it adds to f_i")
+model.extra_spending = pyo.Param(model.ADMITS, model.STEPS, doc="r_icl: what it adds to u_i f_i")
+
+
+def added(m: Any, extra: Any, i: str) -> Any:
+    return sum(extra[i, step] * m.reaches[step] for step in m.RISES[i])
+
+
+@model.Expression(model.ADMITS)
+def aid(m: Any, i: str) -> Any:
+    """u_i = its least + Σ p_icl z_cl."""
+    return m.least_aid[i] + added(m, m.extra_aid, i)
+
+
+@model.Expression(model.ADMITS)
+def enrols(m: Any, i: str) -> Any:
+    """f_i = its least + Σ q_icl z_cl."""
+    return m.least_chance[i] + added(m, m.extra_chance, i)
+
+
+@model.Expression(model.ADMITS)
+def cost(m: Any, i: str) -> Any:
+    """u_i f_i = its least + Σ r_icl z_cl."""
+    return m.least_aid[i] * m.least_chance[i] + added(m, m.extra_spending, i)

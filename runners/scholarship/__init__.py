@@ -2,7 +2,6 @@
 
 from matricula.inputs.scholarship import Schema, read
 from matricula.inputs.scholarship.drafting import draft
-from matricula.runners.methods import by_name
 from matricula.runners.problem import Problem, Sample
 from matricula.runners.scholarship.audit import audit
 from matricula.runners.scholarship.commands import check, decision, program, verify
@@ -23,7 +22,7 @@ PROBLEM = Problem(
     present=present,
     audit=audit,
     verify=verify,
-    program=by_name("scholarship", program),
+    program=program,
     decision=decision,
     samples=[
         Sample("funds", {"history": "synthetic-history.csv", "round_to": 500}),

@@ -12,7 +12,7 @@ WITHIN_REACH = 1 + 5e-13
 MET = 1e-12
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Row:
     """A constraint: the chances of its members add up to at least a count and a share of the target."""
 
@@ -36,6 +36,17 @@ class Reach:
 
     least: float
     most: float
+    least_prices: Floats | None = None
+    most_prices: Floats | None = None
+    """Of the rows, where a linear program found the range. They prove its ends."""
+
+
+@dataclass(frozen=True)
+class Limit:
+    """How far the class or one group can go, and the prices of the rows that prove it."""
+
+    enrolments: float
+    prices: Floats
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ def _tradeoffs(setting: Setting, aim: Aim, clock: Clock) -> Iterator[tuple[str, 
         plan = cheapest_for(curves, changed, clock)
         return None if plan is None else curves.cost(plan.offers)
 
-    if reach := reach_of(response, aim, clock):
+    if reach := reach_of(setting, aim, clock):
         least = max(reach.least, min(reach.most, response.enrolments(response.least)))
         for target in np.linspace(least, reach.most, 2 * POINTS - 1).tolist():
             yield "target_yield", target, least_cost(replace(aim, target=target))

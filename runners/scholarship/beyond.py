@@ -7,7 +7,6 @@ import numpy as np
 
 from matricula.runners.clock import Clock
 from matricula.runners.scholarship.ascent import Conflict
-from matricula.runners.scholarship.least_budget import Smallest
 from matricula.runners.scholarship.limits import most_from, reach_of
 from matricula.runners.scholarship.optimum import Optimiser
 from matricula.runners.scholarship.plan import Plan
@@ -15,7 +14,7 @@ from matricula.runners.scholarship.proof import general_money, is_allowed, judge
 from matricula.runners.scholarship.response import Floats
 from matricula.runners.scholarship.row_search import PriceSearch, largest_at_any_cost
 from matricula.runners.scholarship.setting import Setting, asks_for_a_solver
-from matricula.runners.scholarship.solved import InConflict, OverBudget
+from matricula.runners.scholarship.solved import InConflict, OverBudget, Smallest
 from matricula.solvers.outcome import OutOfTime
 
 
@@ -40,7 +39,7 @@ def search_beyond(optimiser: Optimiser) -> InConflict | OverBudget | None:
 def _seek_the_goal(optimiser: Optimiser, search: PriceSearch, cheapest: Plan) -> None:
     setting, clock = optimiser.setting, optimiser.clock
     if setting.seeks == "cost":
-        optimiser.consider(cheapest)
+        optimiser.consider_cheapest(search, cheapest)
         return
     unpriced = Plan(cheapest.offers, 0 * cheapest.prices, np.ones(len(setting.funds.names)))
     optimiser.consider(replace(unpriced, tie=1.0) if setting.seeks == "revenue" else unpriced)
@@ -48,7 +47,7 @@ def _seek_the_goal(optimiser: Optimiser, search: PriceSearch, cheapest: Plan) ->
         optimiser.consider(search.richest(setting.tuition, setting.budget))
         return
     assert setting.budget is not None
-    reach = reach_of(setting.response, setting.aim, clock)
+    reach = reach_of(setting, setting.aim, clock)
     largest = reach and largest_at_any_cost(setting.response, setting.aim, reach.most, clock, setting.funds)
     optimiser.consider(largest if largest and is_allowed(setting, largest.offers) else search.largest(setting.budget))
 
@@ -63,8 +62,8 @@ def _over_budget(setting: Setting, cheapest: Plan, budget: float) -> OverBudget 
 def _in_conflict(setting: Setting, prices: Floats, clock: Clock) -> InConflict:
     found = InConflict(setting, prices)
     with contextlib.suppress(OutOfTime):
-        found = replace(found, reach=reach_of(setting.response, setting.aim, clock))
+        found = replace(found, reach=reach_of(setting, setting.aim, clock, needs_proof=True))
         for row in np.flatnonzero(prices[1:]) + 1:
-            if (most := most_from(int(row), setting.response, setting.aim, setting.is_open, clock)) is not None:
-                found = replace(found, limits=(*found.limits, (setting.aim.rows[row], most)))
+            if limit := most_from(int(row), setting, clock):
+                found = replace(found, limits=(*found.limits, (setting.aim.rows[row], limit)))
     return found

@@ -1,26 +1,28 @@
 """Picks the best levels from a menu with OFFERS-GRID, one goal after another.
 
-HiGHS meets a row only to its tolerance. So the model's rows are a hair loose, and each answer is held to the true
+A solver meets a row only to its tolerance. So the model's rows are a hair loose, and each answer is held to the true
 ones. One that misses is cut off, and the model is solved again.
 """
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
+from matricula.models.scholarship import offers_grid
 from matricula.runners.clock import Clock
-from matricula.runners.methods import instance_of
+from matricula.runners.instances import ModelInput, build, members_are
 from matricula.runners.scholarship.aim import MET
+from matricula.runners.scholarship.extension import check_extension, optimise_then
 from matricula.runners.scholarship.menu import Menu, Steps, Whole
 from matricula.runners.scholarship.proof import general_money
 from matricula.runners.scholarship.response import Floats
 from matricula.runners.scholarship.setting import GRID, Setting
-from matricula.solvers.outcome import Outcome, OutOfTime, Status
+from matricula.runners.scholarship.solved import LevelChoice
+from matricula.solvers.outcome import Outcome, OutOfTime
+from matricula.solvers.stages import Stages
 
-Goal = Literal["class", "revenue", "general money", "cost"]
 MOST_CUTS = 20
 LOOSE, TIGHT = 2e-9, -1e-5
 """Added to each row's room, as a share of its largest step. HiGHS ignores smaller coefficients than the first."""
@@ -30,67 +32,58 @@ PINNED = {"mip_max_nodes": 2000}
 """No bound guides the search for one exact class, so it would take all the time that there is."""
 
 
-@dataclass(frozen=True)
-class Choice:
-    status: Status
-    levels: Whole | None = None
-    gap: float | None = None
-    """By the solver's bound, as a share of the first goal."""
-    outcome: Outcome | None = None
-
-
-def goals_of(setting: Setting) -> list[Goal]:
-    money: list[Goal] = ["general money", "cost"] if setting.funds.names else ["cost"]
-    return ["revenue"] if setting.seeks == "revenue" else ["class", *money] if setting.seeks == "class" else money
-
-
-class Chooser:
+class LevelsModel:
     """Raises OutOfTime if there is none for adding up the steps."""
 
     def __init__(self, setting: Setting, menu: Menu, clock: Clock) -> None:
         self.setting, self.menu, self.clock = setting, menu, clock
         self.steps = Steps.of(setting, menu, clock)
-        self.budget, self.least_class = setting.budget, 0.0
         self.cuts: list[tuple[Floats, float]] = []
+        # The solver and its options may be meant for the unrounded offers.
+        settings = setting.data.settings
+        is_named = settings.grid or settings.solver.name not in ("auto", "ipopt")
+        self.solver, self.options = (settings.solver.name, settings.solver.options) if is_named else ("auto", {})
 
-    def choose(self, options: Mapping[str, Any]) -> Choice:
-        first, *others = goals_of(self.setting)
-        best, done = self._best_for(first, options), first
-        for goal in others:
-            if best.levels is None or best.status != "optimal":
-                break
-            self._hold(done, self.menu.offers(best.levels))
-            later, done = self._best_for(goal, options), goal
-            if later.levels is not None and self._loss(goal, later.levels) <= self._loss(goal, best.levels):
-                best = replace(best, levels=later.levels)
-            best = replace(best, status="optimal" if later.status == "optimal" else "feasible")
-        return best
-
-    def _hold(self, goal: Goal, offers: Floats) -> None:
-        if goal == "class":
-            self.least_class = self.setting.response.enrolments(offers)
-        else:
-            self.budget = self.setting.funds.general_money(self.setting.response.costs(offers))
-
-    def _best_for(self, goal: Goal, options: Mapping[str, Any]) -> Choice:
-        from matricula.solvers.dispatch import solve
-
-        outcome, options = None, {**OPTIONS, **(PINNED if self.setting.data.settings.pins_the_class else {}), **options}
+    def choose(self, limits: Mapping[str, Any] | None = None) -> LevelChoice:
+        """`limits` are options by which HiGHS may stop early."""
+        tuning = {**OPTIONS, **(PINNED if self.setting.data.settings.pins_the_class else {}), **(limits or {})}
+        outcome = None
         for room in [LOOSE] * MOST_CUTS + [TIGHT]:
             try:
-                with self.clock.stage("build", f"Building {GRID.upper()}"):
-                    instance = instance_of("scholarship", GRID, self.model_data(goal, room), self.clock)
-                with self.clock.stage("solve", f"Solving {GRID.upper()} with highs"):
-                    outcome = solve(instance, "highs", self.clock.deadline, options)
+                instance = self.build(room)
+                with self.clock.stage("solve", f"Solving {GRID.upper()}"):
+                    outcome = self._solve(instance, tuning)
             except OutOfTime:
                 break
             if not outcome.has_solution:
-                return Choice(outcome.status if room == LOOSE else "unknown", outcome=outcome)
-            if self._passes(levels := self.levels_in(instance)):
+                return LevelChoice(outcome.status if room == LOOSE else "unknown", outcome=outcome)
+            levels = self.levels_in(instance)
+            offers = self.menu.offers(levels)
+            if self.setting.is_extended:
+                check_extension(self.setting, instance, offers_grid.model, offers)
+            if self._passes(levels):
                 if room == TIGHT:
-                    return Choice("feasible", levels, None, outcome)
-                return Choice(outcome.status, levels, self._gap(goal, levels, outcome), outcome)
-        return Choice("unknown", outcome=outcome)
+                    return LevelChoice("feasible", levels, offers, None, outcome)
+                return LevelChoice(outcome.status, levels, offers, self._gap(offers, outcome), outcome)
+        return LevelChoice("unknown", outcome=outcome)
+
+    def build(self, room: float = LOOSE) -> Any:
+        with self.clock.stage("build", f"Building {GRID.upper()}"):
+            return build(self.setting.data.scenario, self.model_input(room), self.clock)
+
+    def _solve(self, instance: Any, tuning: Mapping[str, Any]) -> Outcome:
+        """The model's own objective, and then the ties: by general money, and by the total."""
+        stages = Stages(instance, self.solver, self.clock.deadline, self.options, {"highs": tuning})
+        setting, reaches, ties = self.setting, list(instance.reaches.values()), []
+        if setting.seeks == "class" and setting.funds.names:
+            ties.append(self._goal_scale * sum(instance.general.values()))
+        if setting.seeks == "class" or (setting.seeks == "cost" and setting.funds.names):
+            costs = self.steps.costs.sum(axis=0) / self._unit * self._goal_scale
+            ties.append(sum(cost * step for cost, step in zip(costs.tolist(), reaches, strict=True)))
+        outcome = optimise_then(stages, ties)
+        if setting.is_extended and setting.data.settings.grid and outcome.status == "optimal":
+            stages.minimise(sum(reaches))  # Only the model knows which awards change nothing, and may be lowered.
+        return outcome
 
     def levels_in(self, instance: Any) -> Whole:
         reached = np.array([variable.value for variable in instance.reaches.values()]) > 0.5
@@ -100,11 +93,8 @@ class Chooser:
         """If not, a cut asks that some step changes in a way that helps the broken rule."""
         offers, is_taken = self.menu.offers(levels), self.steps.level <= levels[self.steps.cell]
         chances = self.setting.response.chance(offers)
-        is_short = np.append(
-            self.setting.aim_of(offers).shortfalls(chances), chances.sum() < self.least_class * (1 - MET)
-        )
-        broken = list(self._gains()[is_short])
-        if self.budget is not None and general_money(self.setting, offers) > self.budget:
+        broken = list(self._gains()[self.setting.aim_of(offers).shortfalls(chances)])
+        if self.setting.budget is not None and general_money(self.setting, offers) > self.setting.budget:
             broken.append(-self.steps.costs.sum(axis=0))
         for gains in broken:
             helps = ((gains > 0) & ~is_taken).astype(float) - ((gains < 0) & is_taken)
@@ -112,36 +102,40 @@ class Chooser:
         return not broken
 
     def _gains(self) -> Floats:
-        """Of the aim's rows, and last of the class that an earlier goal reached."""
         gains, shares = self.steps.gains, self.setting.aim.shares * self.setting.is_open
-        return np.vstack([gains - np.outer(shares, gains[0]), gains[0]])
+        return np.asarray(gains - np.outer(shares, gains[0]))
 
-    def _losses(self, goal: Goal) -> Floats:
+    @property
+    def _unit(self) -> float:
+        return 1.0 if self.setting.is_extended else _largest(self.steps.costs.sum(axis=0))
+
+    @property
+    def _goal_scale(self) -> float:
+        return 1.0 if self.setting.is_extended else GOAL_SCALE
+
+    def _losses(self) -> tuple[Floats, float]:
+        """By the scenario's goal: what each step loses, and what one unit of the objective stands for."""
         costs = self.steps.costs.sum(axis=0)
-        losses = {"class": -self.steps.gains[0], "revenue": costs - self.steps.tuition}
-        return np.asarray(losses.get(goal, costs))
+        losses = {"class": -self.steps.gains[0], "revenue": costs - self.steps.tuition}.get(self.setting.seeks, costs)
+        return losses, 1.0 if self.setting.is_extended else _largest(losses) / GOAL_SCALE
 
-    def _loss(self, goal: Goal, levels: Whole) -> float:
-        offers, setting = self.menu.offers(levels), self.setting
-        if goal == "general money":
-            return general_money(setting, offers)
-        return setting.response.cost(offers) if goal == "cost" else -setting.merit(offers)
-
-    def _gap(self, goal: Goal, levels: Whole, outcome: Outcome) -> float | None:
-        if outcome.objective is None or outcome.bound is None:
-            return None
-        distance = max(0.0, outcome.objective - outcome.bound) * _largest(self._losses(goal)) / GOAL_SCALE
-        size = abs(self._loss(goal, levels)) + distance * (goal == "class")
+    def _gap(self, offers: Floats, outcome: Outcome) -> float | None:
+        if self.setting.is_extended or outcome.objective is None or outcome.bound is None:
+            return outcome.gap
+        distance = abs(outcome.objective - outcome.bound) * self._losses()[1]
+        size = abs(self.setting.merit(offers)) + distance * (self.setting.seeks == "class")
         return min(1.0, distance / size) if size else float(distance > 0)
 
-    def model_data(self, goal: Goal, room: float = 0.0) -> dict[str, Any]:
+    def model_input(self, room: float = 0.0) -> ModelInput:
         setting, steps, funds, lowest = self.setting, self.steps, self.setting.funds, self.menu.offers(self.menu.lowest)
         keys = list(zip(steps.cell.tolist(), steps.level.tolist(), strict=True))
-        rules, unit, losses = self._rules(room), _largest(steps.costs.sum(axis=0)), self._losses(goal)
-        least_costs, budget = np.bincount(funds.group, setting.response.costs(lowest)) / unit, math.inf
-        if self.budget is not None:
-            budget = max(0.0, self.budget / unit + room + MET * float(least_costs.sum() + steps.costs.sum() / unit))
-        return funds.model_data(unit) | {
+        rules, unit, (losses, per_loss) = self._rules(room), self._unit, self._losses()
+        least_costs, budget = np.bincount(funds.group, setting.response.costs(lowest)), math.inf
+        if setting.budget is not None:
+            slack = room * _largest(steps.costs.sum(axis=0)) + MET * float(least_costs.sum() + steps.costs.sum())
+            budget = max(0.0, setting.budget + slack) / unit
+        spares_general = setting.seeks == "cost" and bool(funds.names)
+        data = funds.model_data(unit) | {
             "STEPS": keys,
             "NEIGHBOURS": [
                 (better, worse, level)
@@ -151,28 +145,58 @@ class Chooser:
             "RULES": list(rules),
             "missing": {name: missing for name, (_, missing) in rules.items()},
             "gain": _by_step({name: gains for name, (gains, _) in rules.items()}, keys),
-            "least_cost": dict(enumerate(least_costs.tolist())),
+            "least_cost": dict(enumerate((least_costs / unit).tolist())),
             "extra_cost": _by_step(dict(enumerate(steps.costs / unit)), keys),
-            "loss": dict(
-                zip(keys, (losses * (goal != "general money") / _largest(losses) * GOAL_SCALE).tolist(), strict=True)
-            ),
-            "general_weight": GOAL_SCALE * (goal == "general money"),
+            "loss": dict(zip(keys, (losses * (not spares_general) / per_loss).tolist(), strict=True)),
+            "general_weight": self._goal_scale * spares_general,
             "budget": budget,
+        }
+        if setting.is_extended:
+            data |= self._by_admit() | {"least_loss": 0.0 if spares_general else -setting.merit(lowest)}
+        return ModelInput(offers_grid.model, data, {"ADMITS": members_are("admit")}, unit=unit)
+
+    def _by_admit(self) -> dict[str, Any]:
+        menu, response, admits = self.menu, self.setting.response, self.setting.data.frame["admit"]
+        names, cells, offers = admits.to_list(), menu.cell.tolist(), menu.offers(menu.lowest)
+        ends = {"least_aid": offers, "most_aid": menu.offers(menu.highest), "least_chance": response.chance(offers)}
+        rises: dict[str, list[tuple[int, int]]] = {name: [] for name in names}
+        extras: dict[str, dict[tuple[str, int, int], float]] = {
+            "extra_aid": {},
+            "extra_chance": {},
+            "extra_spending": {},
+        }
+        for count in range(1, (menu.highest - menu.lowest).max() + 1):
+            levels = np.minimum(menu.lowest + count, menu.highest)
+            higher = menu.offers(levels)
+            added = higher - offers, response.gain(offers, higher), response.costs(higher) - response.costs(offers)
+            for admit in np.flatnonzero(higher > offers).tolist():
+                step = cells[admit], int(levels[cells[admit]])
+                rises[names[admit]].append(step)
+                for extra, values in zip(extras.values(), added, strict=True):
+                    extra[names[admit], *step] = float(values[admit])
+            offers = higher
+        by_admit = {name: dict(zip(names, values.tolist(), strict=True)) for name, values in ends.items()}
+        return {
+            "ADMITS": names,
+            "TOP": admits.filter(self.setting.aim.top).to_list(),
+            "RISES": rises,
+            **by_admit,
+            **extras,
         }
 
     def _rules(self, room: float) -> dict[str, tuple[Floats, float]]:
-        """Each with its gains and what it lacks, in units of its largest step. Those that cannot fail are left out."""
+        """Each with its gains and what it lacks. Those that cannot fail are left out."""
         lowest, aim = self.menu.offers(self.menu.lowest), self.setting.aim
-        chances = self.setting.response.chance(lowest)
-        wanted = np.append(self.setting.aim_of(lowest).wanted, self.least_class)
-        lacking = wanted - np.append(aim.matrix @ chances, chances.sum()) - 2 * MET * np.abs(wanted)
-        names = [*(row.title for row in aim.rows), "largest class"]
+        wanted = self.setting.aim_of(lowest).wanted
+        lacking = wanted - aim.matrix @ self.setting.response.chance(lowest) - 2 * MET * np.abs(wanted)
         rules = {}
-        for name, gains, missing in zip(names, self._gains(), lacking.tolist(), strict=True):
+        for row, gains, missing in zip(aim.rows, self._gains(), lacking.tolist(), strict=True):
             if missing > gains.clip(max=0).sum():
-                scaled = gains / (unit := _largest(gains))
-                ignored = float(scaled[(scaled > 0) & (scaled < LOOSE)].sum())
-                rules[name] = scaled, min(missing / unit - room - ignored, len(gains) + 1)
+                largest = _largest(gains)
+                ignored = float(gains[(gains > 0) & (gains < LOOSE * largest)].sum())
+                unit = 1.0 if self.setting.is_extended else largest
+                needed = min(missing - room * largest - ignored, (len(gains) + 1) * largest)
+                rules[row.title] = gains / unit, needed / unit
         return rules | {f"cut {number}": cut for number, cut in enumerate(self.cuts, 1)}
 
 

@@ -32,6 +32,8 @@ def explain(stored: Stored[Admits], name: str) -> list[str]:
     curve = _curve(stored.data, own)
     if settings.offers or settings.grid or curve.least[0] >= curve.most[0]:
         return lines
+    if stored.is_extended:
+        return [*lines, "An extension changed the model, so no price accounts for this offer."]
     if stored.description["status"] != "optimal" and not settings.round_to:
         return [*lines, "The search ended before the best offers were found, so no price accounts for this one."]
     return lines + _prices(stored, own, curve)

@@ -1,6 +1,7 @@
 """Words the answers that have no offers: the rules in conflict, and the nearest way out."""
 
-import numpy as np
+from typing import Any
+
 import polars as pl
 
 from matricula.inputs.errors import listed, quoted
@@ -8,10 +9,11 @@ from matricula.runners.result import Answer, model_record
 from matricula.runners.scholarship.aim import WITHIN_REACH, Reach, Row
 from matricula.runners.scholarship.remarks import on_the_fit
 from matricula.runners.scholarship.setting import GRID, PRICE_SEARCH, Setting
-from matricula.runners.scholarship.solved import InConflict, LoansTooLarge, NoChoice, OverBudget
-from matricula.runners.scholarship.tables import curve_tables, offers_table, prices_table, proof_tables
+from matricula.runners.scholarship.solved import Extended, InConflict, LoansTooLarge, NoChoice, OverBudget
+from matricula.runners.scholarship.tables import curve_tables, limit_tables, offers_table, prices_table, proof_tables
 from matricula.runners.scholarship.wording import DOWN, UP, number, typed
 from matricula.runners.wording import counted
+from matricula.solvers.outcome import TITLES
 
 NO_FIGURES = dict.fromkeys(("expected_cost", "expected_yield", "expected_top_yield", "marginal_cost"))
 CONFLICT_COLUMNS = {"constraint": pl.String, "name": pl.String, "within_reach": pl.Float64}
@@ -85,9 +87,10 @@ def over_budget(solved: OverBudget) -> Answer:
         **proof_tables(setting, unrounded),
     }
     description = "A direct search for the prices found the cheapest offers for the smallest class."
-    if smallest.is_least and not np.array_equal(smallest.offers, unrounded.offers):
-        description += " Dynamic programming found the cheapest rounded ones."
     model = model_record(PRICE_SEARCH, description)
+    if outcome := smallest.rounding:
+        description += f" {TITLES[outcome.solver]} chose the rounded ones with {GRID.upper()}."
+        model = model_record(PRICE_SEARCH, description, outcome.solver, outcome.variables, outcome.constraints)
     return Answer("infeasible", headline, NO_FIGURES | figures, tables, model, on_the_fit(setting))
 
 
@@ -114,17 +117,18 @@ def in_conflict(solved: InConflict) -> Answer:
         headline += f" The target can be {f'at most {most}' if setting.aim.is_minimum else f'from {least} to {most}'}."
     for row, limit in solved.limits[:3]:
         if row.sign < 0:
-            headline += f" With the other rules held, the class is at least {number(limit, 2, UP)}."
+            headline += f" With the other rules held, the class is at least {number(limit.enrolments, 2, UP)}."
         else:
             group = "the top group" if row.label is None else quoted(row.label)
-            headline += f" With the other rules held, {group} can bring at most {number(limit, 2, DOWN)}."
+            headline += f" With the other rules held, {group} can bring at most {number(limit.enrolments, 2, DOWN)}."
     if not (figures or solved.limits):
         headline += " Changing one rule alone is not enough."
-    limits = {row.title: limit for row, limit in solved.limits}
+    limits = {row.title: limit.enrolments for row, limit in solved.limits}
     conflict = pl.DataFrame(
         [(row.name, row.label, limits.get(row.title)) for row in rows], CONFLICT_COLUMNS, orient="row"
     )
     tables = {**curve_tables(setting), "conflict": conflict, "multipliers": prices_table(setting, solved.prices)}
+    tables |= limit_tables(solved)
     description = "A direct search for the prices found the conflict, and HiGHS solved CLASS-RANGE for the limits."
     model = model_record(PRICE_SEARCH, description)
     return Answer("infeasible", headline, NO_FIGURES | figures, tables, model, on_the_fit(setting))
@@ -150,9 +154,32 @@ def no_choice(solved: NoChoice) -> Answer:
         headline += f" {means} {'needs at least' if solved.is_least else 'can be done for'} {number(enough, 2, UP)}"
         headline += " of general money." if settings.funds else "."
     outcome = solved.choice.outcome
-    sizes = (outcome.variables, outcome.constraints) if outcome else ()
-    model = model_record(GRID, f"HiGHS found that {GRID.upper()} has no solution.", "highs", *sizes)
+    assert outcome
+    description = f"{TITLES[outcome.solver]} found that {GRID.upper()} has no solution."
+    model = model_record(GRID, description, outcome.solver, outcome.variables, outcome.constraints)
     return Answer("infeasible", headline, NO_FIGURES | figures, tables, model, on_the_fit(setting))
+
+
+def extended_conflict(solved: Extended, model: dict[str, Any]) -> Answer:
+    setting, settings, rules, rows = solved.setting, solved.setting.data.settings, [], []
+    for rule in solved.conflict:
+        if isinstance(rule, Row):
+            rules.append(_rule(setting, rule))
+            rows.append((rule.name, rule.label, None))
+        elif rule == "within_budget":
+            rules.append(f"a budget of {typed(settings.budget or 0)}")
+            rows.append(("budget", None, None))
+        else:
+            rules.append(f"the extension's {quoted(rule)}")
+            rows.append(("extension", rule, None))
+    subject = "No grid of these bands and steps" if settings.grid else "No offers"
+    subject += f" in steps of {typed(settings.round_to)}" if settings.round_to and not settings.grid else ""
+    headline = f"{subject} can keep the bounds and the changed rows of the extended model."
+    tables = curve_tables(setting)
+    if rules:
+        headline = f"{subject} can keep {_joined(rules)}{' together' * (len(rules) > 1)}, within the bounds on awards."
+        tables["conflict"] = pl.DataFrame(rows, CONFLICT_COLUMNS, orient="row")
+    return Answer("infeasible", headline, dict(NO_FIGURES), tables, model, on_the_fit(setting))
 
 
 def _rule(setting: Setting, row: Row) -> str:

@@ -26,6 +26,10 @@ class Menu:
     neighbours: tuple[tuple[int, int], ...] = ()
     """Pairs of cells, of which the first gets no less than the second. Nor is its range lower."""
 
+    @property
+    def steps(self) -> int:
+        return int((self.highest - self.lowest).sum())
+
     def offers(self, levels: Whole) -> Floats:
         return self.offers_at(levels[self.cell])
 

@@ -1,32 +1,30 @@
 """Finds the best unrounded offers. A solver goes first, and the price search takes over if that leaves no proof."""
 
 import contextlib
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from matricula.runners.clock import Clock
-from matricula.runners.scholarship.aim import Aim, Reach
+from matricula.runners.scholarship.aim import Reach
+from matricula.runners.scholarship.ascent import Conflict
 from matricula.runners.scholarship.plan import Plan
-from matricula.runners.scholarship.program import Program
 from matricula.runners.scholarship.proof import Standing, is_allowed, judge
+from matricula.runners.scholarship.response import Floats
 from matricula.runners.scholarship.row_search import PriceSearch, cheapest_for
-from matricula.runners.scholarship.setting import Setting
+from matricula.runners.scholarship.setting import BUDGET, Setting
+from matricula.runners.scholarship.solved import SolverRun
+from matricula.solvers import highs_process
 from matricula.solvers.choice import LARGEST_QP_FOR_HIGHS
-from matricula.solvers.outcome import Outcome, OutOfTime
+from matricula.solvers.outcome import OutOfTime
 
 HIGHS_SECONDS = 10
 SETUP_SECONDS_PER_ADMIT = 4e-4
 """Much of the work of handing a model to a solver cannot be interrupted, so it is not begun without the time for it."""
 SAME_OFFER = 1e-3
-
-
-@dataclass(frozen=True)
-class SolverRun:
-    solver: str
-    outcome: Outcome | None = None
-    """None if there was no time for it."""
-    plan: Plan | None = None
 
 
 class Optimiser:
@@ -36,6 +34,7 @@ class Optimiser:
         self.setting, self.solver, self.clock = setting, solver, clock
         self.best: Standing | None = None
         self.run: SolverRun | None = None
+        self._model_prefers: Callable[[Floats, Floats], bool] | None = None
 
     def cheapest(self) -> None:
         """For a target within reach. Raises OutOfTime."""
@@ -43,7 +42,9 @@ class Optimiser:
         if self.best and self.best.is_proved:
             return
         with self.clock.stage("search", "Searching for the prices"):
-            self._consider_cheapest(self.setting.aim)
+            search = PriceSearch(self.setting.response, self.setting.aim, self.clock, self.setting.funds)
+            with contextlib.suppress(Conflict):  # The target is out of reach by a hair.
+                self.consider_cheapest(search, search.cheapest())
 
     def largest(self, reach: Reach, smallest: Plan) -> None:
         """For a budget that pays for the smallest class. Raises OutOfTime."""
@@ -65,26 +66,42 @@ class Optimiser:
         """Of two proved plans, the later is kept."""
         return (True, 0.0) if standing.is_proved else (False, self.setting.merit(standing.plan.offers))
 
-    def _consider_cheapest(self, aim: Aim) -> None:
-        if plan := cheapest_for(self.setting.response, aim, self.clock, self.setting.funds):
+    def consider_cheapest(self, search: PriceSearch, first: Plan) -> None:
+        for plan in chain([first], search.sharper()):
             self.consider(plan)
+            if self.best and self.best.is_proved:
+                return
 
     def run_solver(self) -> None:
-        """It gets half of the time, so that the search can still follow. For a budget it takes the class found."""
+        """It gets half of the time, so that the search can still follow. A model of cost takes the class found."""
         setting = self.setting
         if self.solver is None or (setting.seeks == "class" and not self.best):
             return
-        if setting.seeks == "class" and self.best:
+        if setting.seeks == "class" and self.best and setting.formulation != BUDGET:
             setting = setting.for_target(setting.response.enrolments(self.best.plan.offers))
         self.run, admits, clock = SolverRun(self.solver), setting.data.frame.height, self.clock.share(0.5)
         if clock.left <= SETUP_SECONDS_PER_ADMIT * admits:
             return
         if self.solver == "highs" and admits <= LARGEST_QP_FOR_HIGHS:
             clock = clock.share(HIGHS_SECONDS / max(clock.left, HIGHS_SECONDS))
+        if self.solver == "highs":
+            highs_process.start_ahead()
+        from matricula.runners.scholarship.program import OffersModel
+
         with contextlib.suppress(OutOfTime):
-            self.run = SolverRun(self.solver, *Program(setting).solve(self.solver, clock))
+            instance = (model := OffersModel(setting)).build(clock)
+            self.run = SolverRun(self.solver, *model.solve(instance, self.solver, clock))
+            self._model_prefers = partial(model.prefers, instance)
         if self.run.plan:
             self.consider(self.run.plan)
+
+    def defer_to_model(self) -> None:
+        """The search may only improve on a solver's offers by the model's own rows and objective."""
+        prefers, self._model_prefers = self._model_prefers, None
+        if prefers and self.best and self.run and self.run.plan and not self.agrees_with_solver:
+            standing = judge(self.setting, self.run.plan)
+            if standing and prefers(self.run.plan.offers, self.best.plan.offers):
+                self.best = standing
 
     @property
     def is_solvers_own(self) -> bool:

@@ -96,8 +96,10 @@ def _judgement(stored: Stored[Admits]) -> pl.Expr:
     settings, without = stored.data.settings, percents(col("probability_no_aid"))
     steps = f", in steps of {money(settings.round_to)}" if settings.round_to else ""
     aim = f"Awards are set {AIMS[settings.seeks]}{steps}."
+    if stored.is_extended:
+        aim = f"Awards are set by the aid office's own model{steps}."
     # Only the best offers are sure to stop where more aid is no longer worth its cost.
-    is_best = stored.description["status"] == "optimal"
+    is_best = stored.description["status"] == "optimal" and not stored.is_extended
     ending = (
         pl.when(pl.lit(is_best) & ~AT_CEILING)
         .then(pl.lit(", and more aid would not serve that aim."))

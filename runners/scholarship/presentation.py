@@ -10,12 +10,14 @@ from matricula.inputs.wording import percent
 from matricula.runners.result import Answer, Audit, model_record
 from matricula.runners.scholarship import hopeless, remarks, risk
 from matricula.runners.scholarship.audit import typed_breaches
+from matricula.runners.scholarship.grid import AwardGrid
 from matricula.runners.scholarship.hopeless import NO_FIGURES
-from matricula.runners.scholarship.optimum import SolverRun
+from matricula.runners.scholarship.menu import Whole
 from matricula.runners.scholarship.response import Floats
 from matricula.runners.scholarship.setting import GRID, PRICE_SEARCH, Setting
 from matricula.runners.scholarship.solved import (
     Analyses,
+    Extended,
     Given,
     Gridded,
     InConflict,
@@ -25,9 +27,11 @@ from matricula.runners.scholarship.solved import (
     OutOfReach,
     OverBudget,
     Solved,
+    SolverRun,
     Undecided,
 )
 from matricula.runners.scholarship.tables import (
+    Tables,
     comparison_table,
     curve_tables,
     fund_tables,
@@ -37,8 +41,8 @@ from matricula.runners.scholarship.tables import (
 )
 from matricula.runners.scholarship.wording import number, typed
 from matricula.runners.wording import counted
+from matricula.solvers.outcome import TITLES
 
-SOLVER_NAMES = {"highs": "HiGHS", "ipopt": "Ipopt"}
 BEST = {"cost": "The cheapest {}", "class": "The best {} for the budget", "revenue": "The {} with the most net revenue"}
 UNDECIDED = {
     "time": "Time ran out before any offers were found. Raise solver.time_limit.",
@@ -48,6 +52,10 @@ UNDECIDED = {
     "precision": "The sums or chances differ too much in size for the arithmetic to settle this. "
     "Check the largest and the smallest of them.",
 }
+LEFT_OUT = (
+    "The trade-offs, the multipliers and the costs of one more student, of rounding and of a grid are left out. They "
+    "come from a search that knows only the scenario's own rules."
+)
 PINNED = (
     "No awards in steps were found that bring in exactly target_yield, which is all that most_yield allows. "
     "Set most_yield a little above target_yield."
@@ -60,6 +68,8 @@ def present(data: Admits, solved: Solved) -> Answer:
             return _given(solved.setting)
         case Offered():
             return _offered(solved)
+        case Extended():
+            return _extended(solved)
         case OutOfReach():
             return hopeless.out_of_reach(solved.setting, solved.reach)
         case Gridded():
@@ -75,8 +85,9 @@ def present(data: Admits, solved: Solved) -> Answer:
         case Undecided():
             description = f"{_solvers_part(solved.setting, solved.run)}A direct search for the prices gave no offers."
             model = model_record(PRICE_SEARCH, description)
-            if data.settings.grid:
-                model = model_record(GRID, f"{GRID.upper()} gave no grid.")
+            if data.settings.grid or solved.setting.is_extended:
+                name = solved.setting.formulation
+                model = model_record(name, f"{name.upper()} gave no {'grid' if data.settings.grid else 'offers'}.")
             headline = PINNED if data.settings.pins_the_class else UNDECIDED[solved.reason]
             return Answer("unknown", headline, dict(NO_FIGURES), {}, model, remarks.on_the_fit(solved.setting))
 
@@ -95,7 +106,8 @@ def _offered(solved: Offered) -> Answer:
     setting, plan, analyses = solved.setting, solved.standing.plan, solved.analyses
     figures = {"marginal_cost": analyses.marginal_cost}
     if step := setting.data.settings.round_to:
-        subject, figures["rounding_cost"] = f"Offers in steps of {typed(step)}", analyses.rounding_cost
+        offers = BEST[setting.seeks].format("offers") if solved.status == "optimal" else "Offers"
+        subject, figures["rounding_cost"] = f"{offers} in steps of {typed(step)}", analyses.rounding_cost
     elif solved.status == "optimal":
         subject = BEST[setting.seeks].format("offers")
     else:
@@ -114,15 +126,12 @@ def _gridded(solved: Gridded) -> Answer:
     setting, choice, offers = solved.setting, solved.choice, solved.grid.menu.offers(solved.levels)
     assert choice.outcome
     is_best, sizes = choice.status == "optimal", (choice.outcome.variables, choice.outcome.constraints)
-    description = f"HiGHS {'solved' if is_best else 'stopped early on'} {GRID.upper()}."
+    description = f"{TITLES[choice.outcome.solver]} {'solved' if is_best else 'stopped early on'} {GRID.upper()}."
     description += " The individual offers that it is priced against come from a direct search for the prices."
-    model = model_record(GRID, description, "highs", *sizes, gap=0.0 if is_best else choice.gap)
+    model = model_record(GRID, description, choice.outcome.solver, *sizes, gap=0.0 if is_best else choice.gap)
     subject = BEST[setting.seeks].format("grid") if is_best else "The grid found"
     answer = _evaluated(setting, offers, subject, model, "is")
-    tables = {
-        "grid": solved.grid.table(solved.levels),
-        "curves": answer.tables["curves"].with_columns(cell=solved.grid.cell + 1),
-    }
+    tables = _grid_tables(solved.grid, solved.levels, answer)
     if solved.individual is not None:
         tables["grid_comparison"] = comparison_table(setting, {"grid": offers, "individual offers": solved.individual})
     if solved.analyses:
@@ -143,6 +152,35 @@ def _gridded(solved: Gridded) -> Answer:
         tables=answer.tables | tables,
         notes=[*answer.notes, *_on_time(solved.ran_out_of_time and not is_best, solved.analyses)],
     )
+
+
+def _grid_tables(grid: AwardGrid, levels: Whole, answer: Answer) -> Tables:
+    return {"grid": grid.table(levels), "curves": answer.tables["curves"].with_columns(cell=grid.cell + 1)}
+
+
+def _extended(solved: Extended) -> Answer:
+    setting, outcome, name = solved.setting, solved.outcome, solved.formulation
+    model = model_record(name, f"{name.upper()}, as extended, gave no offers.")
+    if outcome:
+        verb = {"optimal": "solved", "infeasible": "found no solution to"}.get(solved.status, "ran on")
+        description = f"{TITLES[outcome.solver]} {verb} {name.upper()}, as extended."
+        model = model_record(name, description, outcome.solver, outcome.variables, outcome.constraints, gap=solved.gap)
+    if solved.status == "infeasible":
+        return hopeless.extended_conflict(solved, model)
+    if solved.offers is None:
+        advice = "Check that the rules can be met without the extension, or raise solver.time_limit."
+        headline = "No offers were found for the extended model, nor a proof that there are none. "
+        headline += (outcome and outcome.remark) or advice
+        return Answer("unknown", headline, dict(NO_FIGURES), {}, model, remarks.on_the_fit(setting))
+    if solved.grid_levels is None:
+        answer = _evaluated(setting, solved.offers, "The extended model's offers", model)
+    else:
+        answer = _evaluated(setting, solved.offers, "The extended model's grid", model, "is")
+        answer = replace(answer, tables=answer.tables | _grid_tables(AwardGrid.of(setting), solved.grid_levels, answer))
+    notes = [*answer.notes, *([outcome.remark] if outcome and outcome.remark else []), LEFT_OUT]
+    settings = setting.data.settings
+    unpriced = {"grid_cost": None} if settings.grid else {"rounding_cost": None} if settings.round_to else {}
+    return replace(answer, status=solved.status, summary=answer.summary | unpriced, notes=notes)
 
 
 def _on_time(ran_out_of_time: bool, analyses: Analyses | None) -> list[str]:
@@ -192,29 +230,39 @@ def _evaluated(setting: Setting, offers: Floats, subject: str, model: dict[str, 
 
 def _model(solved: Offered) -> dict[str, Any]:
     setting, run, gap = solved.setting, solved.run, solved.standing.gap
-    means = f"by HiGHS with {GRID.upper()}" if setting.data.settings.goes_beyond_the_paper else "and repaired greedily"
-    rounding = f" They were then rounded, {means}." if setting.data.settings.round_to else ""
+    rounding = ""
+    if solved.rounding and (levels := solved.rounding.outcome):
+        is_best, title = solved.status == "optimal", TITLES[levels.solver]
+        description = f"{title} solved {GRID.upper()} with every step of every offer."
+        if not is_best:
+            description = f"{title} chose the steps with {GRID.upper()}. The gap is to the best unrounded offers."
+        sizes = levels.variables, levels.constraints
+        return model_record(GRID, description, levels.solver, *sizes, gap=0.0 if is_best else gap)
+    if solved.rounding:
+        rounding = f" Each was then rounded up or down, and {GRID.upper()} gave nothing better."
     if solved.source == "search" or not (run and run.outcome):
         description = f"{_solvers_part(setting, run)}A direct search for the prices found the offers.{rounding}"
         return model_record(PRICE_SEARCH, description, gap=gap)
     outcome = run.outcome
     description = "" if setting.seeks != "class" else "A direct search for the prices found the size of the class. "
     if outcome.status == "optimal":
-        description += f"{SOLVER_NAMES[run.solver]} solved {setting.formulation.upper()}"
+        description += f"{TITLES[run.solver]} solved {setting.formulation.upper()}"
     else:
-        description += f"{SOLVER_NAMES[run.solver]} stopped on {setting.formulation.upper()} ({outcome.ending})"
+        description += f"{TITLES[run.solver]} stopped on {setting.formulation.upper()} ({outcome.ending})"
     if solved.source == "solver":
         description += f" and gave the offers.{rounding} The trade-off curves come from a direct search for the prices."
     else:
         description += f". A direct search for the prices gave nearly the same offers, more precisely.{rounding}"
-    return model_record(setting.formulation, description, run.solver, outcome.variables, outcome.constraints, gap=gap)
+    return model_record(
+        setting.formulation, description, outcome.solver, outcome.variables, outcome.constraints, gap=gap
+    )
 
 
 def _solvers_part(setting: Setting, run: SolverRun | None) -> str:
     """Of a solver whose work was not used."""
     if run is None:
         return ""
-    solver, model = SOLVER_NAMES[run.solver], setting.formulation.upper()
+    solver, model = TITLES[run.solver], setting.formulation.upper()
     if run.outcome is None:
         return f"There was too little time to give {model} to {solver}. "
     return f"{solver} ran on {model} ({run.outcome.ending}), but left no offers that could be proved best. "

@@ -7,28 +7,28 @@ from matricula.inputs.scholarship import Admits
 from matricula.runners.clock import Clock
 from matricula.runners.scholarship.analyses import analyse, extra_cost
 from matricula.runners.scholarship.beyond import search_beyond
-from matricula.runners.scholarship.choosing import Choice, Chooser
 from matricula.runners.scholarship.grid import AwardGrid
-from matricula.runners.scholarship.least_budget import Smallest, smallest_class
+from matricula.runners.scholarship.least_budget import smallest_class
 from matricula.runners.scholarship.menu import Menu
 from matricula.runners.scholarship.optimum import Optimiser
 from matricula.runners.scholarship.proof import Standing, is_allowed, judge
-from matricula.runners.scholarship.rounding import rounded, rounded_within
+from matricula.runners.scholarship.rounding import every_step, rounded
 from matricula.runners.scholarship.setting import Setting, prepare, solver_for
 from matricula.runners.scholarship.solved import (
     Given,
     Gridded,
     InConflict,
+    LevelChoice,
     LoansTooLarge,
     NoChoice,
     Offered,
     OutOfReach,
     OverBudget,
+    Smallest,
     Solved,
     Source,
     Undecided,
 )
-from matricula.runners.scholarship.stepping import every_step, rounded_under_any_rows
 from matricula.solvers.outcome import OutOfTime
 
 
@@ -49,6 +49,10 @@ def solve(data: Admits, clock: Clock) -> Solved:
         return LoansTooLarge(setting, too_large)
     clock = clock.leaving_time_to_finish()
     try:
+        if setting.is_extended:
+            from matricula.runners.scholarship.extended import solve_extended
+
+            return solve_extended(setting, clock)
         return _by_grid(setting, clock) if data.settings.grid else _by_admit(setting, solver, clock)
     except OutOfTime:
         return Undecided(setting, "time")
@@ -62,21 +66,29 @@ def _by_admit(setting: Setting, solver: str | None, clock: Clock) -> Solved:
     if not isinstance(found, Unrounded):
         return found
     optimiser, step = found.optimiser, setting.data.settings.round_to
-    standing = found.best if step is None else _rounded(stepped, found, step, clock)
-    if not isinstance(standing, Standing):
-        return standing
-    was_hurried = has_ceilings and step is not None and clock.left <= 0
+    standing, choice = found.best, None if step is None else _rounded(setting, found, clock)
+    if choice and choice.status == "infeasible" and (menu := every_step(stepped)):
+        return _no_choice(stepped, menu, choice, clock)
+    if choice:
+        if choice.offers is None:
+            return Undecided(setting, "time" if clock.left <= 0 else "rounding")
+        if (judged := judge(stepped, replace(standing.plan, offers=choice.offers))) is None:
+            return Undecided(setting, "precision", optimiser.run)
+        standing = judged
+    is_proved = choice.status == "optimal" if choice else standing.is_proved
+    was_hurried = choice is not None and not is_proved and clock.left <= 0
     with clock.stage("analyses", "Tracing the trade-offs"):
         analyses = analyse(setting, found.best.plan, standing.plan.offers, clock)
     source: Source = "solver and search" if optimiser.agrees_with_solver else "search"
     return Offered(
         setting,
-        "optimal" if standing.is_proved and step is None else "feasible",
+        "optimal" if is_proved else "feasible",
         standing,
         "solver" if optimiser.is_solvers_own else source,
         optimiser.run,
         found.ran_out_of_time or was_hurried,
         analyses,
+        choice,
     )
 
 
@@ -103,46 +115,41 @@ def optimise(
                 return Undecided(setting, "rounding")
     except OutOfTime:
         ran_out_of_time = True
+    optimiser.defer_to_model()
     if optimiser.best is None:
         return Undecided(setting, "time" if clock.left <= 0 else "precision", optimiser.run)
     return Unrounded(optimiser.best, optimiser, smallest, ran_out_of_time)
 
 
 def _is_above_budget(setting: Setting, smallest: Smallest, budget: float) -> bool:
-    """By the floor from the prices, or else by the exact search among rounded offers."""
+    """By the floor from the prices, or else by the solver's proof for rounded offers."""
     was_searched = smallest.is_least and setting.data.settings.round_to is not None
     return smallest.unrounded.is_proved and (smallest.unrounded.floor > budget or was_searched)
 
 
-def _rounded(setting: Setting, found: Unrounded, step: float, clock: Clock) -> Standing | NoChoice | Undecided:
-    plan = found.best.plan
-    if found.smallest:
-        offers = rounded_within(setting, plan.offers, found.smallest.offers, step, clock)
-    elif not setting.data.settings.goes_beyond_the_paper:
-        offers = rounded(setting.stepped, setting.aim, plan.offers, step)
-    elif not isinstance(chosen := rounded_under_any_rows(setting, plan.offers, step, clock), Choice):
-        offers = chosen
-    elif chosen.status == "infeasible" and (menu := every_step(setting, step)):
-        return _no_choice(setting, menu, chosen, clock)
-    else:
-        return Undecided(setting, "time" if clock.left <= 0 else "rounding")
-    return judge(setting, replace(plan, offers=offers)) or Undecided(setting, "precision", found.optimiser.run)
+def _rounded(setting: Setting, found: Unrounded, clock: Clock) -> LevelChoice:
+    choice = rounded(replace(setting, response=setting.stepped), found.best.plan.offers, clock.share(0.8))
+    if choice.offers is None and found.smallest:
+        return LevelChoice("feasible", offers=found.smallest.offers, outcome=found.smallest.rounding)
+    return choice
 
 
 def _by_grid(setting: Setting, clock: Clock) -> Solved:
     """Individual offers come first. The grid is priced against them, and cannot reach what they cannot."""
+    from matricula.runners.scholarship.choosing import LevelsModel
+
     individual, grid = setting.without_a_grid(), AwardGrid.of(setting)
     found = optimise(individual, None, clock.share(0.3))
     if isinstance(found, OutOfReach | InConflict):
         return replace(found, setting=setting)
-    chooser = Chooser(setting, grid.menu, clock.share(0.9))
-    choice = chooser.choose(setting.data.settings.solver.options)
+    model = LevelsModel(setting, grid.menu, clock.share(0.9))
+    choice = model.choose()
     if choice.status == "infeasible":
         return _no_choice(setting, grid.menu, choice, clock)
     if choice.levels is None:
-        return Undecided(setting, "time" if chooser.clock.left <= 0 else "grid")
-    levels = grid.lowered(choice.levels, chooser.steps)
-    gridded = Gridded(setting, grid, levels, choice, ran_out_of_time=chooser.clock.left <= 0)
+        return Undecided(setting, "time" if model.clock.left <= 0 else "grid")
+    levels = grid.lowered(choice.levels, model.steps)
+    gridded = Gridded(setting, grid, levels, choice, ran_out_of_time=model.clock.left <= 0)
     if isinstance(found, Unrounded) and found.best.is_proved:
         plan = found.best.plan
         with clock.stage("analyses", "Tracing the trade-offs"), contextlib.suppress(OutOfTime):
@@ -152,12 +159,14 @@ def _by_grid(setting: Setting, clock: Clock) -> Solved:
     return gridded
 
 
-def _no_choice(setting: Setting, menu: Menu, choice: Choice, clock: Clock) -> NoChoice:
+def _no_choice(setting: Setting, menu: Menu, choice: LevelChoice, clock: Clock) -> NoChoice:
     """Looks for the budget that would do."""
+    from matricula.runners.scholarship.choosing import LevelsModel
+
     found = NoChoice(setting, choice)
     if setting.budget is not None:
         with contextlib.suppress(OutOfTime):
-            cheapest = Chooser(setting.changed(budget=None, goal="cost"), menu, clock).choose({})
+            cheapest = LevelsModel(setting.changed(budget=None, goal="cost"), menu, clock).choose()
             if cheapest.levels is not None:
                 found = replace(found, cheapest=menu.offers(cheapest.levels), is_least=cheapest.status == "optimal")
     return found

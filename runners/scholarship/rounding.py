@@ -1,84 +1,120 @@
-"""Rounds offers to an office's step, and repairs the targets at the least cost per enrolment."""
+"""Offers in whole steps. OFFERS-GRID chooses them, with each admit as a cell."""
 
+import contextlib
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 
 from matricula.runners.clock import Clock
-from matricula.runners.scholarship.aim import Aim
+from matricula.runners.scholarship.menu import Menu
 from matricula.runners.scholarship.proof import is_allowed
-from matricula.runners.scholarship.response import Floats, Mask, Response
+from matricula.runners.scholarship.response import Floats
 from matricula.runners.scholarship.setting import Setting
+from matricula.runners.scholarship.solved import LevelChoice
+from matricula.solvers.outcome import OutOfTime
 
-MOST_TOP_UPS = 100
-SHRINKINGS = (0, *np.geomspace(1e-5, 1, 120).tolist())
-HURRIED = SHRINKINGS[72::24]
-"""The few that are still tried once time is up: about 1%, 10% and all."""
-NEARLY = 1 - 1e-13
-
-
-def rounded(response: Response, aim: Aim, offers: Floats, step: float) -> Floats:
-    """Rounding all of them up would meet the targets, so some choice between down and up does.
-
-    The response's least offers are whole steps.
-    """
-    steps = offers / step
-    high = np.clip(np.ceil(steps * (1 - 1e-15)) * step, response.least, response.ceiling)
-    low = np.where(offers >= response.ceiling, high, np.floor(steps * (1 + 1e-15)) * step).clip(response.least, high)
-    gain, extra = response.gain(low, high), response.costs(high) - response.costs(low)
-    order = np.argsort(_per_enrolment(extra, gain), kind="stable")[: np.count_nonzero(gain > 0)]
-    raised = np.zeros(len(offers), dtype=bool)
-    goals = ((aim.top, aim.from_top), (np.ones_like(aim.top), aim.target))
-
-    def shortfall(group: Mask, wanted: float) -> float:
-        return float(wanted * NEARLY - response.chance(np.where(raised, high, low))[group].sum())
-
-    for group, wanted in goals:
-        if (missing := shortfall(group, wanted)) > 0:
-            candidates = order[group[order] & ~raised[order]]
-            raised[candidates[: np.searchsorted(np.cumsum(gain[candidates]), missing) + 1]] = True
-    # The last one raised may overshoot by enough to spare some of the others.
-    spare_top, spare = (max(0.0, -shortfall(*goal)) * NEARLY for goal in goals)
-    for admit in np.flatnonzero(raised)[np.argsort(-extra[raised], kind="stable")]:
-        if gain[admit] <= spare and gain[admit] * aim.top[admit] <= spare_top:
-            raised[admit], spare, spare_top = False, spare - gain[admit], spare_top - gain[admit] * aim.top[admit]
-    return np.where(raised, high, low)
+FEW_STEPS, MOST_STEPS = 1_000, 20_000
+"""Up to the first number, a proof is sought. Up to the second, all steps are tried if fewer give no offers."""
+FIRST_CORE, WIDENING = 160, 8
+NODE_LIMIT = {"presolve": "off", "mip_max_nodes": 300}
+"""A count of nodes, unlike a time, gives the same offers on every machine."""
 
 
-def rounded_within(setting: Setting, offers: Floats, smallest: Floats, step: float, clock: Clock) -> Floats:
-    """For a budget: shrink the offers a little more each time, until their rounding fits. Then top them up.
+def rounded(setting: Setting, unrounded: Floats | None, clock: Clock) -> LevelChoice:
+    """`optimal` and `infeasible` only if every step was on the menu. The response's least offers are whole steps."""
+    whole, choice = every_step(setting), LevelChoice("unknown")
+    if whole and whole.steps <= FEW_STEPS:
+        choice = _choose(setting, whole, clock, {"mip_max_nodes": 1000})
+        if choice.status in ("optimal", "infeasible"):
+            return choice
+    if unrounded is not None:
+        near = _near(setting, unrounded, clock)
+        choice = near if _is_better(setting, near, choice) else choice
+    for limits in (NODE_LIMIT, {"mip_max_improving_sols": 1}):
+        if whole and choice.status == "unknown":
+            choice = _choose(setting, whole, clock, limits)
+    return choice
 
-    `smallest` are rounded offers that are known to fit.
-    """
-    response, aim = setting.response, setting.aim
-    start = smallest
-    for shrink, also_top in product(SHRINKINGS, (True, False)):
-        if clock.left <= 0 and shrink not in HURRIED:
-            continue
-        smaller = offers - shrink * (offers - response.least) * (also_top | ~aim.top)
-        trial = rounded(response, replace(aim, target=response.enrolments(smaller)), smaller, step)
-        if is_allowed(setting, trial):
-            start = max(trial, smallest, key=response.enrolments)
+
+def every_step(setting: Setting) -> Menu | None:
+    """None if there are too many."""
+    first, last = _range(setting)
+    return _menu(setting, first, last) if (last - first).sum() <= MOST_STEPS else None
+
+
+def _near(setting: Setting, unrounded: Floats, clock: Clock) -> LevelChoice:
+    """As with the core of a knapsack problem, only those whose rounding is a close call may move, by a step."""
+    (start, distance), found = _start(setting, unrounded), LevelChoice("unknown")
+    for menu in _cores(setting, start, distance):
+        if (choice := _choose(setting, menu, clock, NODE_LIMIT)).offers is not None:
+            found = replace(choice, status="feasible", gap=None)
             break
-    return _topped_up(setting, start, step, clock)
+    plain = LevelChoice("feasible", offers=_offers(setting, start))
+    is_usable = not setting.is_extended and is_allowed(setting, _offers(setting, start))
+    return plain if is_usable and _is_better(setting, plain, found) else found
 
 
-def _topped_up(setting: Setting, offers: Floats, step: float, clock: Clock) -> Floats:
-    """Spend what is left on further steps, the cheapest per enrolment first."""
-    response = setting.response
-    untried = offers < response.most
-    for _ in range(MOST_TOP_UPS):
-        higher = np.clip((np.round(offers / step) + 1) * step, offers, response.ceiling)
-        gain = (response.chance(higher) - response.chance(offers)) * untried
-        if not (gain > 0).any() or clock.left <= 0:
-            break
-        extra = response.costs(higher) - response.costs(offers)
-        admit = np.arange(len(offers)) == np.argmin(_per_enrolment(extra, gain))
-        trial = np.where(admit, higher, offers)
-        offers, untried = (trial, untried) if is_allowed(setting, trial) else (offers, untried & ~admit)
-    return offers
+def _is_better(setting: Setting, one: LevelChoice, other: LevelChoice) -> bool:
+    """An extension may have another goal, and then the one in hand is kept."""
+    if one.offers is None or other.offers is None:
+        return one.offers is not None
+    return not setting.is_extended and setting.merit(one.offers) > setting.merit(other.offers)
 
 
-def _per_enrolment(extra: Floats, gain: Floats) -> Floats:
-    return np.where(gain > 0, extra / np.where(gain > 0, gain, 1), np.inf)
+def _choose(setting: Setting, menu: Menu, clock: Clock, limits: Mapping[str, object]) -> LevelChoice:
+    from matricula.runners.scholarship.choosing import LevelsModel
+
+    with contextlib.suppress(OutOfTime):
+        return LevelsModel(setting, menu, clock).choose(limits)
+    return LevelChoice("unknown")
+
+
+def _start(setting: Setting, unrounded: Floats) -> tuple[Floats, Floats]:
+    """Steps at which each kind of admit still brings its enrolments. And how near each is to the last one raised."""
+    response, (first, last) = setting.response, _range(setting)
+    steps = np.where(unrounded >= response.ceiling, last, unrounded / _step(setting)).clip(first, last)
+    down, up = np.floor(steps), np.ceil(steps)
+    low, high = _offers(setting, down), _offers(setting, up)
+    gain, lost = response.gain(low, high), response.gain(low, unrounded).clip(0)
+    per_enrolment = np.where(gain > 0, (response.costs(high) - response.costs(low)) / gain.clip(1e-250), np.inf)
+    kind = np.unique(np.vstack([setting.aim.matrix, setting.funds.group]), axis=1, return_inverse=True)[1]
+    order = np.lexsort((first == last, per_enrolment, kind))
+    start, distance = down.copy(), np.zeros(len(steps))
+    for members in np.split(order, np.flatnonzero(np.diff(kind[order])) + 1):
+        raised = int(np.searchsorted(np.cumsum(gain[members]) - gain[members], lost[members].sum()))
+        start[members[:raised]] = up[members[:raised]]
+        distance[members] = np.abs(np.arange(len(members)) + 0.5 - raised)
+    return start, np.where(first == last, np.inf, distance)
+
+
+def _cores(setting: Setting, start: Floats, distance: Floats) -> Iterator[Menu]:
+    """Ever wider, until everyone may move."""
+    (first, last), place, size = _range(setting), np.argsort(np.argsort(distance, kind="stable")), FIRST_CORE
+    while True:
+        reach = place < size
+        yield _menu(setting, np.maximum(first, start - reach), np.minimum(last, start + reach))
+        if reach.all():
+            return
+        size *= WIDENING
+
+
+def _step(setting: Setting) -> float:
+    assert setting.data.settings.round_to
+    return setting.data.settings.round_to
+
+
+def _offers(setting: Setting, steps: Floats) -> Floats:
+    return np.minimum(setting.response.ceiling, steps * _step(setting))
+
+
+def _range(setting: Setting) -> tuple[Floats, Floats]:
+    ends = setting.response.least, setting.response.most
+    first, last = (np.ceil(end / _step(setting) * (1 - 1e-15)) for end in ends)
+    return first, last
+
+
+def _menu(setting: Setting, first: Floats, last: Floats) -> Menu:
+    """Levels count from each admit's first step, which may be beyond any whole-number type."""
+    admits = np.arange(len(first))
+    return Menu(admits, 0 * admits, (last - first).astype(np.intp), lambda own: _offers(setting, first + own))

@@ -4,7 +4,7 @@ Funds enter as cuts. The admits of some groups can cost no more than the funds t
 money. A minimum cut finds the groups for which that is broken, and they become a row.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -46,13 +46,12 @@ class PriceSearch:
         self._start(*((1.0, 0.0) if self.funds.names else (1.0,)))
         for tie in TIES if self.funds.names else TIES[-1:]:
             offers = self._solve(0.0, tie, None)
-        # An admit's first enrolments can be so cheap that even this weight draws a trace of general money.
-        for smaller in SMALLER_TIES if self.funds.names else ():
-            costs = self.response.costs(offers)
-            if not 0 < self.funds.general_money(costs) < TIES[-1] * costs.sum():
-                break
-            offers, tie = self._solve(0.0, smaller, None), smaller
         return self._plan(offers, tie)
+
+    def sharper(self) -> Iterator[Plan]:
+        """After `cheapest`, ever less weight on restricted money. Marginal costs can differ by more than the usual."""
+        for tie in SMALLER_TIES if self.funds.names else ():
+            yield self._plan(self._solve(0.0, tie, None), tie)
 
     def richest(self, tuition: Floats, budget: float | None) -> Plan:
         self._start(*(() if budget is None else (0.0,)))

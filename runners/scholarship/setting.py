@@ -7,15 +7,18 @@ import numpy as np
 
 from matricula.inputs.errors import refusal
 from matricula.inputs.scholarship import Admits
-from matricula.runners.methods import check_method, check_solver, formulation_names
+from matricula.runners.methods import check_method, check_solver
 from matricula.runners.scholarship.aim import Aim, Row
 from matricula.runners.scholarship.fitting import Fit, fit
 from matricula.runners.scholarship.funds import Funds
 from matricula.runners.scholarship.response import Ends, Floats, Mask, Response
 from matricula.solvers.choice import has_ipopt
 
-PRICE_SEARCH, GRID = "price-search", "offers-grid"
-METHODS = ("auto", PRICE_SEARCH, *(name for name in formulation_names("scholarship") if name.startswith("offers-")))
+PRICE_SEARCH, GRID, BUDGET = "price-search", "offers-grid", "offers-budget"
+METHODS = (
+    *("auto", PRICE_SEARCH, BUDGET, "offers-general", GRID, "offers-loan-limit"),
+    *("offers-quadratic", "offers-revenue", "offers-with-funds"),
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,10 @@ class Setting:
     @property
     def seeks(self) -> str:
         return self.data.settings.seeks
+
+    @property
+    def is_extended(self) -> bool:
+        return self.data.scenario.extension is not None
 
     @property
     def is_open(self) -> bool:
@@ -102,6 +109,8 @@ def prepare(data: Admits) -> Setting:
         ends = Ends(frame["probability_no_aid"].to_numpy(), frame["probability_full_aid"].to_numpy())
     response = Response.through(frame["full_aid"].to_numpy(), ends, settings.response == "logistic")
     response = response.within(frame["least_award"].to_numpy(), frame["ceiling"].to_numpy(), data.unmet_need.to_numpy())
+    if data.scenario.extension:  # An added row may call for aid that sways nobody.
+        response = replace(response, most=np.where(response.slope > 0, response.most, response.ceiling))
     limited = response.under(settings.loan_limit)
     return Setting(data, fitted, ends, response, limited, Funds.of(data), _aim(data), formulation)
 
@@ -129,10 +138,15 @@ def solver_for(data: Admits) -> str | None:
     settings = data.settings
     if settings.offers or settings.method == PRICE_SEARCH:
         return None
+    if data.scenario.extension:  # The class of the changed model is not known yet.
+        return settings.solver.name
     if settings.grid:
         return check_solver(data.scenario, "MILP")
+    if settings.round_to and settings.solver.name in ("cbc", "glpk"):  # These can only round.
+        check_solver(data.scenario, "MILP")
+        return None
     limits_cost = settings.budget is not None if settings.goal == "revenue" else bool(settings.funds)
-    is_quadratic = settings.response == "linear" and not limits_cost
+    is_quadratic = settings.response == "linear" and not limits_cost and settings.method != BUDGET
     if not asks_for_a_solver(data) and (settings.seeks == "class" or not (is_quadratic or has_ipopt())):
         return None
     return check_solver(data.scenario, "QP" if is_quadratic else "NLP", data.frame.height)
@@ -155,8 +169,16 @@ def _formulation(data: Admits) -> str:
             "offers-general",
             PRICE_SEARCH,
         ]
+    if settings.seeks == "class" and not settings.grid:
+        apt.append(BUDGET)
+    if extension := data.scenario.extension:
+        if settings.offers or settings.method == PRICE_SEARCH:
+            key = "offers" if settings.offers else "method"
+            cause = f"with this no model is solved, so {extension.name} would change nothing"
+            raise refusal(data.scenario.at(key), cause, f"Leave out {key}, or the extension.")
+        apt = [BUDGET] if BUDGET in apt else [name for name in apt if name != PRICE_SEARCH]
     if settings.method not in ("auto", *apt):
-        keys = f"{settings.response} response, loan limit, funds, goal and grid"
+        keys = f"{settings.response} response, loan limit, funds, goal{', extension' if extension else ''} and grid"
         cause = f"{settings.method} does not fit this scenario's {keys}"
         raise refusal(data.scenario.at("method"), cause, f"Use {', '.join(apt)} or auto.")
     return apt[0] if settings.method in ("auto", PRICE_SEARCH) else settings.method

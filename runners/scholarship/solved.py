@@ -5,17 +5,48 @@ from typing import Literal
 
 import polars as pl
 
-from matricula.runners.scholarship.aim import Reach, Row
-from matricula.runners.scholarship.choosing import Choice
+from matricula.runners.scholarship.aim import Limit, Reach, Row
 from matricula.runners.scholarship.grid import AwardGrid
-from matricula.runners.scholarship.least_budget import Smallest
 from matricula.runners.scholarship.menu import Whole
-from matricula.runners.scholarship.optimum import SolverRun
+from matricula.runners.scholarship.plan import Plan
 from matricula.runners.scholarship.proof import Standing
 from matricula.runners.scholarship.response import Floats, Mask
 from matricula.runners.scholarship.setting import Setting
+from matricula.solvers.outcome import Outcome, Status
 
 Source = Literal["solver", "solver and search", "search"]
+
+
+@dataclass(frozen=True)
+class SolverRun:
+    solver: str
+    outcome: Outcome | None = None
+    """None if there was no time for it."""
+    plan: Plan | None = None
+
+
+@dataclass(frozen=True)
+class LevelChoice:
+    """What OFFERS-GRID gave."""
+
+    status: Status
+    levels: Whole | None = None
+    offers: Floats | None = None
+    gap: float | None = None
+    """By the solver's bound, as a share of the first goal."""
+    outcome: Outcome | None = None
+
+
+@dataclass(frozen=True)
+class Smallest:
+    """The cheapest offers for the smallest class."""
+
+    unrounded: Standing
+    offers: Floats
+    """Rounded, if the scenario has steps."""
+    is_least: bool
+    """Whether no offers that the scenario allows are cheaper."""
+    rounding: Outcome | None = None
 
 
 @dataclass(frozen=True)
@@ -43,6 +74,22 @@ class Offered:
     run: SolverRun | None
     ran_out_of_time: bool
     analyses: Analyses
+    rounding: LevelChoice | None
+
+
+@dataclass(frozen=True)
+class Extended:
+    """What a model that the user has changed gave. Its status is the solver's."""
+
+    setting: Setting
+    formulation: str
+    status: Status
+    outcome: Outcome | None
+    offers: Floats | None = None
+    gap: float | None = None
+    grid_levels: Whole | None = None
+    conflict: tuple[Row | str, ...] = ()
+    """Of the scenario's rules on enrolments, and of other constraints by name."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +97,7 @@ class Gridded:
     setting: Setting
     grid: AwardGrid
     levels: Whole
-    choice: Choice
+    choice: LevelChoice
     ran_out_of_time: bool
     individual: Floats | None = None
     """The best offers with no grid."""
@@ -64,7 +111,7 @@ class NoChoice:
     """No grid, or no rounded offers, meet the rules."""
 
     setting: Setting
-    choice: Choice
+    choice: LevelChoice
     cheapest: Floats | None = None
     """Offers that keep every rule but the budget."""
     is_least: bool = False
@@ -82,7 +129,7 @@ class InConflict:
     prices: Floats
     """Of the rows. Those that have one cannot all hold."""
     reach: Reach | None = None
-    limits: tuple[tuple[Row, float], ...] = ()
+    limits: tuple[tuple[Row, Limit], ...] = ()
     """The enrolments that a row could have while all the others hold."""
 
 
@@ -108,4 +155,6 @@ class Undecided:
     run: SolverRun | None = None
 
 
-Solved = Given | Offered | Gridded | NoChoice | LoansTooLarge | InConflict | OutOfReach | OverBudget | Undecided
+Solved = (
+    Given | Extended | Offered | Gridded | NoChoice | LoansTooLarge | InConflict | OutOfReach | OverBudget | Undecided
+)

@@ -7,6 +7,7 @@ from matricula.runners.scholarship.funds import RESTRICTED_WEIGHT
 from matricula.runners.scholarship.plan import Plan
 from matricula.runners.scholarship.response import Floats
 from matricula.runners.scholarship.setting import Setting
+from matricula.runners.scholarship.solved import InConflict
 
 Tables = dict[str, pl.DataFrame]
 FUND_COLUMNS = ["fund", "amount", "expected_spending", "largest_award", "chance_overdrawn"]
@@ -33,6 +34,19 @@ def prices_table(setting: Setting, prices: Floats, *others: tuple[str, str | Non
     rows = [(row.name, row.label, price) for row, price in zip(setting.aim.rows, prices.tolist(), strict=True)]
     schema = {"constraint": pl.String, "name": pl.String, "multiplier": pl.Float64}
     return pl.DataFrame([*rows, *others], schema, orient="row")
+
+
+def limit_tables(conflict: InConflict) -> Tables:
+    """For each limit that is published, the multipliers that prove it."""
+    reach, proofs = conflict.reach, {f"within_reach {row.title}": limit.prices for row, limit in conflict.limits}
+    if reach and not conflict.setting.is_open:
+        ends = {"least_yield": reach.least_prices, "most_yield": reach.most_prices}
+        proofs |= {name: prices for name, prices in ends.items() if prices is not None}
+    parts = [
+        prices_table(conflict.setting, own).select(pl.lit(name).alias("limit"), pl.all())
+        for name, own in proofs.items()
+    ]
+    return {"limit_multipliers": pl.concat(parts)} if parts else {}
 
 
 def proof_tables(setting: Setting, plan: Plan) -> Tables:

@@ -10,7 +10,7 @@ import pytest
 from scipy.special import expit, logit
 
 import matricula
-from matricula.runners.scholarship import choosing, least_budget, risk, setting
+from matricula.runners.scholarship import choosing, risk, rounding, setting
 from support.errors import assert_mentions, error_of
 from support.offers import audited, few, history
 
@@ -35,18 +35,18 @@ def test_a_target_below_what_no_aid_brings():
     assert low.status == "infeasible" and "out of reach" not in low.headline
     assert_mentions(low.headline, "below the 1.30", "no aid", "Admit fewer", "target_yield to 1.30")
     rounded = matricula.run(few(*PAIR, target_yield=1, round_to=250))
-    assert (rounded.status, rounded.summary["expected_cost"]) == ("feasible", 0)
+    assert (rounded.status, rounded.summary["expected_cost"]) == ("optimal", 0)
 
 
 def test_the_least_budget_can_be_typed_back_in():
     scenario = few(*PAIR, budget=100, loan_limit=7777.777, round_to=1000)
     short = matricula.run(scenario)
     assert short.summary["least_budget"] == pytest.approx(1000 * 0.725 + 5000 * (0.6 + 0.2 * 5 / 12))
-    assert "at least 4,141.67" in short.headline and matricula.run(scenario, {"budget": 4141.67}).status == "feasible"
+    assert "at least 4,141.67" in short.headline and matricula.run(scenario, {"budget": 4141.67}).status == "optimal"
 
 
 def test_with_too_many_rounded_offers_to_try_only_the_floor_is_claimed(monkeypatch):
-    monkeypatch.setattr(least_budget, "MOST_CELLS", 0)
+    monkeypatch.setattr(rounding, "FEW_STEPS", 0)
     scenario = few(*PAIR, round_to=5000, top_share=0.5, top_yield_share=0.55)
     floor = (0.6 * 0.55 / 0.45 - 0.7) * 40000 * 0.6 * 0.55 / 0.45
     summary = audited(scenario, budget=floor - 1)[0].summary

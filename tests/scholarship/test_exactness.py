@@ -96,23 +96,23 @@ def test_rounded_offers_under_a_budget_against_all_of_them(admits, part, share, 
         if sum(chances[:2]) >= share * (1 - 1e-14) * sum(chances)
     ]
     affordable = [enrolled for general, enrolled in allowed if general <= budget * (1 + 1e-13)]
-    assert answer.status == ("feasible" if affordable else "infeasible")
-    assert grounds.rests_on in ("certificate", "second computation")
+    assert answer.status == ("optimal" if affordable else "infeasible")
+    assert grounds.rests_on in ("certificate", "solver")
     if affordable:
-        assert answer.summary["expected_yield"] >= max(affordable) * (1 - answer.model["gap"] - 1e-9)
+        assert (answer.status, answer.summary["expected_yield"]) == ("optimal", pytest.approx(max(affordable), 1e-8))
     elif allowed:
         assert answer.summary["least_budget"] == pytest.approx(min(allowed)[0], rel=1e-9, abs=0)
 
 
 @settings(max_examples=30)
 @given(awkward_admits(3, mixed=False), PARTS)
-def test_a_rounded_target_is_a_minimum_and_its_gap_is_true(admits, part):
+def test_a_rounded_target_is_a_minimum_and_the_cheapest_of_all(admits, part):
     target, step = between(admits, part), 0.75 * admits[0][0]
     answer, _ = audited(few(*admits, target_yield=target, round_to=step, method="price-search"))
     costs = [sum(costs) for chances, costs in all_rounded(admits, step) if sum(chances) >= target * (1 - 5e-13)]
-    assert answer.status == ("feasible" if costs else "infeasible")
+    assert answer.status == ("optimal" if costs else "infeasible")
     if costs and sum(admit[2] - admit[1] for admit in admits) > 1e-6:
-        assert answer.summary["expected_cost"] * (1 - answer.model["gap"] - 1e-4) <= min(costs)
+        assert answer.summary["expected_cost"] <= min(costs) * (1 + 1e-6)
 
 
 @settings(max_examples=8)

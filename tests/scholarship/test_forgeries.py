@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from matricula.job import Job
-from matricula.runners.scholarship.audit import steps
+from matricula.runners.scholarship import rounding
 from support.offers import answer_to, audited, broken_rules, called_optimal, few, history, with_table
 
 THREE = ((20000, 0.2, 0.6), (30000, 0.3, 0.7), (40000, 0.2, 0.8))
@@ -97,21 +97,28 @@ def test_the_limits_of_a_true_infeasible_are_checked(keys, key):
         assert broken_rules(scenario, replace(honest, summary=honest.summary | {key: value}))
 
 
-def test_the_grounds_say_whether_the_rounded_offers_were_tried_again(monkeypatch):
-    scenario = three(budget=2500, round_to=9000, **TOP)
-    answer, grounds = audited(scenario)
-    assert (answer.summary["least_budget"], grounds.rests_on) == (pytest.approx(9000 * 0.38), "second computation")
-    monkeypatch.setattr(steps, "MOST_CELLS", 0)
-    assert audited(scenario)[1].rests_on == "algorithm"
+def test_a_budget_that_is_too_small_only_in_steps_rests_on_the_solver():
+    answer, grounds = audited(three(budget=2500, round_to=9000, **TOP))
+    assert (answer.summary["least_budget"], grounds.rests_on) == (pytest.approx(9000 * 0.38), "solver")
+    assert answer.model["solver"] == "highs"
+
+
+@pytest.mark.parametrize(("keys", "other"), [({"target_yield": 1.2}, 1.3), ({"budget": 19000}, 9000)], ids=str)
+def test_rounded_offers_that_one_swap_beats_are_not_optimal(keys, other):
+    scenario = three(round_to=7000, **keys)
+    forged = answer_to(scenario, **dict.fromkeys(keys, other))
+    assert forged.status == "optimal" and broken_rules(scenario, forged) == {"No other rounding does better"}
 
 
 @pytest.mark.parametrize("keys", [{"target_yield": 1.2}, {"budget": 9000}], ids=str)
-def test_feasible_is_held_to_its_gap_and_its_rules(keys):
+def test_feasible_is_held_to_its_gap_and_its_rules(keys, monkeypatch):
+    monkeypatch.setattr(rounding, "FEW_STEPS", 0)
     scenario = three(round_to=7000, **keys)
     honest = answer_to(scenario)
     narrow = replace(honest, model=honest.model | {"gap": honest.model["gap"] * 0.9})
     assert broken_rules(scenario, narrow) == {"The gap is one that the multipliers prove"}
-    assert PROOF in broken_rules(scenario, replace(honest, status="optimal"))
+    by_search = honest.model | {"method": "price-search"}
+    assert broken_rules(scenario, replace(honest, status="optimal", model=by_search))
     assert broken_rules(scenario, answer_to(scenario, round_to=3000)) == {"Offers are whole steps, or the full need"}
     assert broken_rules(scenario, replace(honest, status="unknown")) == {"Nothing is claimed"}
 

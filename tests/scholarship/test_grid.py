@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 import matricula
 from matricula.job import Job
-from matricula.runners.scholarship.audit import rivals
 from support.aid_office import Plain, mixed
 from support.errors import assert_mentions, error_of
 from support.markets import seeds
@@ -45,7 +44,7 @@ def test_a_grid_is_the_best_of_all_grids(seed, unit, step, end):
     (answer, grounds), plain = audited(scenario), Plain(scenario)
     best = plain.best_of(plain.every_grid([1, ENDS[end]]))
     assert answer.status == ("infeasible" if best is None else "optimal")
-    assert grounds.rests_on in ("certificate", "second computation")
+    assert grounds.rests_on in ("certificate", "solver")
     if best:
         own = plain.best_of(answer.tables["offers"]["scholarship"].to_numpy()[None])
         assert own == pytest.approx(best, rel=1e-6, abs=1e-7 * min(1, unit)) and answer.summary["grid_cost"] >= 0
@@ -84,17 +83,23 @@ def test_a_target_a_hair_above_what_a_grid_brings(hair, expected):
 
 
 @pytest.mark.parametrize(
-    ("keys", "eased", "parts"),
+    ("keys", "parts"),
     [
-        ({"target_yield": 0.52, "most_yield": 0.53}, {"most_yield": 0.7}, ["No grid", "most_yield of 0.53"]),
-        ({"target_yield": None, "budget": 700, "least_award": 1000}, {"budget": 3250}, ["needs at least 3,250"]),
+        ({"target_yield": 0.52, "most_yield": 0.53}, ["No grid", "most_yield of 0.53"]),
+        ({"target_yield": None, "budget": 700, "least_award": 1000}, ["needs at least 3,250"]),
     ],
 )
-def test_no_grid_will_do_and_that_cannot_be_forged(keys, eased, parts):
+def test_no_grid_will_do(keys, parts):
     answer, grounds = audited(pair(**keys))
-    assert (answer.status, grounds.rests_on) == ("infeasible", "second computation")
+    assert (answer.status, grounds.rests_on) == ("infeasible", "solver")
     assert_mentions(answer.headline, *parts)
-    assert broken_rules(pair(**keys | eased), answer) == {"No offers can meet the scenario"}
+
+
+def test_a_least_budget_for_a_grid_cannot_be_forged():
+    keys = {"target_yield": None, "budget": 700, "least_award": 1000}
+    answer, dearer = answer_to(pair(**keys)), answer_to(pair(**keys | {"least_award": 6000}))
+    assert broken_rules(pair(**keys | {"budget": 3250}), answer) == {"No offers can meet the scenario"}
+    assert broken_rules(pair(**keys), dearer) == {"No offers can meet the scenario"}
 
 
 def test_forged_grids_are_caught():
@@ -109,14 +114,11 @@ def test_forged_grids_are_caught():
         assert broken_rules(scenario, forged) == {"The published grid gives these offers"}
 
 
-def test_the_audit_searches_a_large_grid_again_or_says_that_it_could_not(monkeypatch):
+def test_a_large_grid_rests_on_the_solver_and_one_swap_refutes_a_dearer_one():
     job = Job.load(EXAMPLE, None)
-    best, dearer = job.answer(), Job.load(EXAMPLE, {"target_yield": 90.08, "top_yield_share": 0.24}).answer()
-    assert dearer.summary["expected_cost"] > best.summary["expected_cost"]
-    assert job.audit(best).grounds.rests_on == "second computation"
-    assert job.audit(dearer).findings["rule"].to_list() == [BEST]
-    monkeypatch.setattr(rivals, "MOST_NUMBERS", 10)
+    best, dearer = job.answer(), Job.load(EXAMPLE, {"target_yield": 90.5}).answer()
     assert job.audit(best).grounds.rests_on == "solver"
+    assert job.audit(dearer).findings["rule"].to_list() == [BEST]
 
 
 def test_a_solver_that_stops_early_gives_a_feasible_grid():

@@ -118,7 +118,7 @@ def test_rounded_offers_keep_the_targets(seed, response, by_budget):
         scenario |= {"target_yield": None, "budget": exact["expected_cost"] * 1.2}
     result = matricula.run(scenario, {"round_to": 700})
     offers = result.tables["offers"]
-    assert result.status == "feasible" and 0 <= result.model["gap"] < 0.06
+    assert result.model["gap"] == 0 if result.status == "optimal" else 0 <= result.model["gap"] < 0.06
     assert ((offers["scholarship"] % 700 == 0) | (offers["loan"] == 0)).all() and offers["loan"].max() <= 30250
     assert result.summary["expected_yield"] >= min(exact["expected_yield"], scenario["target_yield"] or 0) - 1e-9
 

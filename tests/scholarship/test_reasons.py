@@ -74,7 +74,7 @@ def test_explain_adds_up_the_prices_of_an_admits_groups(cli):
 def explained(scenario):
     job = Job.load(scenario, None)
     answer = job.answer()
-    stored = job.published(Path(), {"status": answer.status}, answer.tables)
+    stored = job.published(Path(), {"status": answer.status, "model": answer.model}, answer.tables)
     return answer, {admit: " ".join(explain(stored, admit)) for admit in answer.tables["offers"]["admit"]}
 
 

@@ -65,10 +65,9 @@ def test_a_rounded_mix_against_all_rounded_offers(seed):
     scenario = {"most_yield": 9, "round_to": 6000} | mixed(seed)
     answer, plain = audited(scenario)[0], Plain(scenario)
     best = plain.best_of(plain.every_rounding())
-    assert answer.status == ("infeasible" if best is None else "feasible")
+    assert answer.status == ("infeasible" if best is None else "optimal")
     if best:
-        own = plain.best_of(offers_of(answer)[None])[0]
-        assert best[0] - 1e-6 <= own <= best[0] + (answer.model["gap"] + 1e-6) * max(abs(own), abs(best[0])) + 1e-6
+        assert plain.best_of(offers_of(answer)[None]) == pytest.approx(best, rel=1e-6, abs=1e-6)
 
 
 @pytest.mark.parametrize("method", ["auto", "offers-revenue"])

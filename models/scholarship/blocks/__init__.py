@@ -1,4 +1,4 @@
-"""The algebra that the scholarship models share. Each model defines `enrols` (f_i) and `cost` (u_i f_i)."""
+"""The algebra that the scholarship models share. Each defines `aid` (u_i), `enrols` (f_i) and `cost` (u_i f_i)."""
 
 import math
 from collections.abc import Callable
@@ -133,10 +133,25 @@ def any_response(model: Model) -> None:
         model.ADMITS, bounds=lambda m, i: (m.least_chance[i], m.most_chance[i]), doc="f_i: the chance that i enrols"
     )
 
+    model.UNSWAYED = pyo.Set(within=model.ADMITS, doc="those whose offer is open, although it does not move f_i")
+    model.unswayed_aid = pyo.Var(
+        model.UNSWAYED, bounds=lambda m, i: (m.least_aid[i], m.most_aid[i]), doc="u_i: the offer to such an admit"
+    )
+
+    def offer(m: Model, i: str) -> Any:
+        if i in m.UNSWAYED:
+            return m.unswayed_aid[i]
+        if m.least_aid[i] == m.most_aid[i]:
+            return m.least_aid[i]
+        chance = m.enrols[i]
+        return ((pyo.log(chance / (1 - chance)) if m.logistic else chance) - m.intercept[i]) / m.slope[i]
+
+    @model.Expression(model.ADMITS)
+    def aid(m: Model, i: str) -> Any:
+        """u_i = (f_i − a_i) / b_i, or (log(f_i / (1 − f_i)) − a_i) / b_i."""
+        return offer(m, i)
+
     @model.Expression(model.ADMITS)
     def cost(m: Model, i: str) -> Any:
-        """u_i(f_i) f_i, where u_i(f) = (f − a_i) / b_i, or (log(f / (1 − f)) − a_i) / b_i."""
-        chance = m.enrols[i]
-        if m.least_aid[i] == m.most_aid[i]:
-            return m.least_aid[i] * chance
-        return chance * ((pyo.log(chance / (1 - chance)) if m.logistic else chance) - m.intercept[i]) / m.slope[i]
+        """u_i f_i."""
+        return offer(m, i) * (m.least_chance[i] if i in m.UNSWAYED else m.enrols[i])

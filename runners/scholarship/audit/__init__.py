@@ -21,13 +21,13 @@ REFUTED = Grounds("no claim", "The audit found the answer at fault.")
 def audit(data: Admits, answer: Answer, clock: Clock) -> OwnAudit:
     try:
         with np.errstate(all="ignore"):  # A false answer can hold any numbers.
-            breaches, grounds = _judge(data, answer, clock)
+            breaches, grounds = _judge(data, answer)
     except (Malformed, pl.exceptions.PolarsError, np.linalg.LinAlgError, OverflowError) as fault:
         breaches, grounds = {"The answer holds what its status calls for": findings(str(fault))}, REFUTED
     return OwnAudit(breaches, grounds=grounds if Audit(breaches).passed else REFUTED)
 
 
-def _judge(data: Admits, answer: Answer, clock: Clock) -> tuple[Breaches, Grounds]:
+def _judge(data: Admits, answer: Answer) -> tuple[Breaches, Grounds]:
     statuses = ("optimal", "feasible", "infeasible", "unknown") if data.given is None else ("feasible",)
     if answer.status not in statuses:
         raise Malformed(f"The status is {answer.status}, which this scenario cannot have.")
@@ -45,7 +45,7 @@ def _judge(data: Admits, answer: Answer, clock: Clock) -> tuple[Breaches, Ground
         is_right = agree(published[0], curves.without) and agree(published[1], curves.with_full)
         breaches["The published curves are the admits' own"] = unless(is_right, "A probability differs.")
     if answer.status == "infeasible":
-        judged, grounds = judge_infeasible(data, answer, curves, clock)
+        judged, grounds = judge_infeasible(data, answer, curves)
     else:
-        judged, grounds = judge_offers(data, answer, curves, clock)
+        judged, grounds = judge_offers(data, answer, curves)
     return breaches | judged, grounds

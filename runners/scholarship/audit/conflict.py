@@ -1,14 +1,16 @@
 """Judges a claim that the rules on enrolments cannot all hold, whatever is spent."""
 
+from dataclasses import replace
+
 import numpy as np
+import polars as pl
 
 from matricula.inputs.scholarship import Admits
 from matricula.runners.result import Answer
 from matricula.runners.scholarship.audit.claims import Floats, figure, table
 from matricula.runners.scholarship.audit.curves import Curves
 from matricula.runners.scholarship.audit.duality import TOLERANCE, best_worth, row_prices
-from matricula.runners.scholarship.audit.linear import maximise
-from matricula.runners.scholarship.audit.rules import is_minimum, rows_of
+from matricula.runners.scholarship.audit.rules import rows_of
 
 
 def is_conflict(data: Admits, answer: Answer, curves: Curves) -> bool:
@@ -21,45 +23,38 @@ def is_conflict(data: Admits, answer: Answer, curves: Curves) -> bool:
 
 
 def false_limits(data: Admits, answer: Answer, curves: Curves) -> list[str]:
-    """Each limit that is published is worked out again as a linear program."""
-    rows, claims = rows_of(data), list[tuple[str, float, float | None]]()
+    """Each limit must be the bound that its multipliers prove. That offers can reach it rests on the solver."""
+    rows, target, claims = rows_of(data), data.settings.target_yield, list[tuple[str, float, float]]()
+
+    def prices_for(limit: str) -> Floats:
+        own = table(answer, "limit_multipliers", "limit").filter(pl.col("limit") == limit)
+        return row_prices(data, replace(answer, tables={limit: own}), limit)
+
     for key, sign in (("least_yield", -1), ("most_yield", 1)):
-        if answer.summary.get(key) is not None:
-            claims.append((key, figure(answer.summary, key), _farthest(data, curves, sign, None)))
+        if answer.summary.get(key) is None:
+            continue
+        claimed, bound = figure(answer.summary, key), 0.0
+        if claimed or sign > 0:  # That no target is below 0 needs no proof.
+            prices = prices_for(key)
+            slope = prices @ [row.share for row in rows]
+            spare = best_worth(data, curves, prices) - prices @ [row.wanted(0) for row in rows]
+            bound = float(spare / slope) if sign * slope > 0 else np.nan
+        claims.append((key, claimed, bound))
     places = {(row.name, row.label): place for place, row in enumerate(rows)}
-    for name, label, limit in (
-        table(answer, "conflict", "constraint", "name", "within_reach")
-        .select("constraint", "name", "within_reach")
-        .rows()
-    ):
-        if limit is not None and (name, label) in places:
-            claims.append(
-                (
-                    f"The limit of {label or name}",
-                    figure({name: limit}, name),
-                    _farthest(data, curves, 0, places[name, label]),
-                )
-            )
+    columns = "constraint", "name", "within_reach"
+    for name, label, limit in table(answer, "conflict", *columns).select(columns).rows():
+        if limit is not None and (freed := places.get((name, label))) is not None:
+            prices = prices_for(f"within_reach {name}" if label is None else f"within_reach {name} {label}")
+            prices[freed] = 0
+            if target is None:
+                prices[0] = -prices[1:] @ np.array([row.share for row in rows[1:]])
+            wanted = prices @ [row.wanted(target or 0.0) for row in rows]
+            prices[freed] = 1
+            bound = rows[freed].sign * float(best_worth(data, curves, prices) - wanted)
+            claims.append((f"The limit of {label or name}", figure({name: limit}, name), bound))
     slack = TOLERANCE * float(curves.chance(curves.ceiling).sum())
     return [
-        f"{subject} is {claimed}, not {true}."
-        for subject, claimed, true in claims
-        if true is None or abs(claimed - true) > slack
+        f"{subject} is {claimed}, not {bound}."
+        for subject, claimed, bound in claims
+        if not abs(claimed - bound) <= slack
     ]
-
-
-def _farthest(data: Admits, curves: Curves, size_worth: int, freed: int | None) -> float | None:
-    """The variables are the enrolments of each kind of admit, and last the target."""
-    rows, target = rows_of(data), data.settings.target_yield
-    kinds, kind_of = np.unique([row.signed for row in rows], axis=1, return_inverse=True)
-    low, high = (np.bincount(kind_of, curves.chance(offers)) for offers in (curves.least, curves.ceiling))
-    unit, kept = high.sum() or 1.0, [place for place in range(len(rows)) if place != freed]
-    matrix: list[Floats] = [np.append(kinds[place], -rows[place].share) for place in kept]
-    least = [float(np.clip(rows[place].wanted(0) / unit, -2, 2)) for place in kept]
-    if not is_minimum(data):
-        matrix, least = [*matrix, -matrix[0]], [*least, 0.0]
-    sizes = (0, np.inf) if freed is None or target is None else (target / unit,) * 2
-    bounds = np.append(np.minimum(low, high) / unit, sizes[0]), np.append(high / unit, sizes[1])
-    worth = np.append(0 * low if freed is None else kinds[freed], size_worth)
-    farthest = maximise(worth, bounds, np.array(matrix), np.array(least))
-    return None if farthest is None else abs(farthest.value) * unit

@@ -26,10 +26,6 @@ class Curves:
     full: Floats
     ceiling: Floats
 
-    def only(self, admit: int) -> "Curves":
-        columns = self.without, self.with_full, self.start, self.rise, self.least, self.full, self.ceiling
-        return Curves(self.is_logistic, *(column[admit : admit + 1] for column in columns))
-
     def _grown(self, offers: Floats) -> Floats:
         return self.rise * (offers / np.where(self.full > 0, self.full, np.inf))
 

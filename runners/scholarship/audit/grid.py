@@ -28,6 +28,25 @@ class Cells:
     def total(self, values: Floats | Mask) -> Floats:
         return np.bincount(self.of_admit, values, len(self.below)).astype(float)
 
+    def levels_of(self, offers: Floats) -> Whole:
+        """The lowest that give these offers and keep the order, by bisection."""
+        low, high = np.zeros(len(self.below), dtype=np.intp), np.full(len(self.below), self.top_level)
+        while (low < high).any():
+            middle = (low + high) // 2
+            is_enough = self.total(self.offers(middle[self.of_admit]) < offers * (1 - 1e-13)) == 0
+            low, high = np.where(is_enough, low, middle + 1), np.where(is_enough, middle, high)
+        for cell, lower in self.below.items():
+            high[cell] = high[[cell, *lower]].max()
+        return high
+
+    def may_move(self, levels: Whole, rise: int) -> Mask:
+        """Whether each cell alone can go a step up or down, and keep the order."""
+        is_free = (levels + rise >= 0) & (levels + rise <= self.top_level)
+        for cell, lower in self.below.items():
+            for each in lower:
+                is_free[each if rise > 0 else cell] &= levels[cell] > levels[each]
+        return is_free
+
 
 def cells_of(data: Admits) -> Cells:
     settings, bands = data.settings, data.bands

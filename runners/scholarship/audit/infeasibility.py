@@ -3,17 +3,15 @@
 import numpy as np
 
 from matricula.inputs.scholarship import Admits
-from matricula.runners.clock import Clock
 from matricula.runners.result import Answer, Grounds, findings
-from matricula.runners.scholarship.audit.choices import judge_no_choice
+from matricula.runners.scholarship.audit.choices import has_better_swap, judge_no_choice
 from matricula.runners.scholarship.audit.claims import ROUNDING, Floats, Malformed, by_admit, false_figures, figure
 from matricula.runners.scholarship.audit.conflict import false_limits, is_conflict
 from matricula.runners.scholarship.audit.curves import Curves
-from matricula.runners.scholarship.audit.duality import TOLERANCE, Certificate
+from matricula.runners.scholarship.audit.duality import Certificate
 from matricula.runners.scholarship.audit.money import general_money, is_general_money
 from matricula.runners.scholarship.audit.reach import Reach
 from matricula.runners.scholarship.audit.rules import STEP_RULE, Breaches, faults_but_for_the_budget
-from matricula.runners.scholarship.audit.steps import least_in_steps
 
 HOPELESS, LIMITS = "No offers can meet the scenario", "The published limits are right"
 BY_RANGE = Grounds(
@@ -22,26 +20,26 @@ BY_RANGE = Grounds(
 BY_LOANS = Grounds("certificate", "Some admit's largest award leaves a loan above the limit.")
 BY_CONFLICT = Grounds("certificate", "At the multipliers, the rules want more enrolments than any offers can bring.")
 BY_PRICES = "The multipliers put a floor under the cost of any offers that keep the rules, and it is above the budget."
-BY_TRIAL = Grounds("second computation", "The audit went through the rounded offers, and none is within the budget.")
-UNCONFIRMED = Grounds(
-    "algorithm",
-    "An exact search found no rounded offers within the budget. The audit confirmed that the least budget is enough, "
-    "but could not try all the cheaper rounded offers again.",
+BY_SOLVER = Grounds(
+    "solver", "The solver proved that no rounded offers are within the budget. The audit found the least budget enough."
 )
+EXTENDED = Grounds("solver", "The solver proved that the extended model has no solution.")
 
 
-def judge_infeasible(data: Admits, answer: Answer, curves: Curves, clock: Clock) -> tuple[Breaches, Grounds]:
+def judge_infeasible(data: Admits, answer: Answer, curves: Curves) -> tuple[Breaches, Grounds]:
     settings, summary = data.settings, answer.summary
     absent = {"expected_cost", "expected_yield", "least_yield", "most_yield", "least_budget", "sufficient_budget"}
     wrong = ["There is a table of offers."] * ("offers" in answer.tables)
     loans = data.unmet_need.to_numpy() - curves.ceiling - 1e-14 * data.magnitudes.to_numpy()
     if settings.loan_limit is not None and (loans > settings.loan_limit).any():
         faults, grounds = list[str](), BY_LOANS
+    elif data.scenario.extension:
+        faults, grounds = [], EXTENDED
     elif answer.model.get("method") == "offers-grid":
-        faults, grounds = judge_no_choice(data, answer, curves, clock)
+        faults, grounds = judge_no_choice(data, answer, curves)
         absent -= {"least_budget", "sufficient_budget"}
     elif not settings.goes_beyond_the_paper:
-        return _judge_two_rows(data, answer, curves, wrong, clock)
+        return _judge_two_rows(data, answer, curves, wrong)
     elif settings.budget is not None and summary.get("least_budget") is not None:
         faults, grounds = (
             _over_budget_unrounded(data, answer, curves, settings.budget),
@@ -75,9 +73,7 @@ def _floor(data: Admits, certificate: Certificate) -> float:
     return float(general_money(data, certificate.costs * (1 + 1e-13)) - certificate.above_floor(certificate.general))
 
 
-def _judge_two_rows(
-    data: Admits, answer: Answer, curves: Curves, wrong: list[str], clock: Clock
-) -> tuple[Breaches, Grounds]:
+def _judge_two_rows(data: Admits, answer: Answer, curves: Curves, wrong: list[str]) -> tuple[Breaches, Grounds]:
     """With only the class and the top group, the range of classes is a matter of sums."""
     settings, reach, summary = data.settings, Reach.of(data, curves), answer.summary
     limits: dict[str, float | None] = {"expected_cost": None, "expected_yield": None}
@@ -92,13 +88,11 @@ def _judge_two_rows(
     elif data.bands:
         raise Malformed("A budget that is too small for a grid needs the grid's own least budget.")
     else:
-        faults, grounds = _over_budget(data, answer, curves, reach.least, settings.budget, clock)
+        faults, grounds = _over_budget(data, answer, curves, reach.least, settings.budget)
     return {HOPELESS: findings(*faults), LIMITS: findings(*wrong)}, grounds
 
 
-def _over_budget(
-    data: Admits, answer: Answer, curves: Curves, size: float, budget: float, clock: Clock
-) -> tuple[list[str], Grounds]:
+def _over_budget(data: Admits, answer: Answer, curves: Curves, size: float, budget: float) -> tuple[list[str], Grounds]:
     """The floor grows with the class, so it is enough that it is above the budget for the smallest one."""
     offers, claimed = by_admit(data, answer, "cheapest_offers", "scholarship"), figure(answer.summary, "least_budget")
     unrounded = by_admit(data, answer, "cheapest_offers", "unrounded") if data.settings.round_to else offers
@@ -115,13 +109,10 @@ def _over_budget(
     if not data.settings.round_to or is_only_a_floor or np.array_equal(offers, unrounded):
         return faults + [f"The floor under the cost, {floor:,.10g}, is within the budget."] * (floor <= budget), grounds
 
-    least = least_in_steps(data, curves, size, claimed, clock)
-    if least is None:
-        caveat = " That no rounded offers cost less than the least budget rests on the search."
-        return faults, Grounds("certificate", BY_PRICES + caveat) if floor > budget else UNCONFIRMED
-    if least <= budget or least < claimed * (1 - TOLERANCE) - ROUNDING * costs.sum():
-        faults.append(f"Some rounded offers need only {least:,.10g}.")
-    return faults, grounds if floor > budget else BY_TRIAL
+    if not faults and has_better_swap(data, curves, offers, "cost", keeps_budget=False):
+        faults.append("Some rounded offers need less than least_budget.")
+    caveat = " That no rounded offers cost less than the least budget rests on the solver."
+    return faults, Grounds("certificate", BY_PRICES + caveat) if floor > budget else BY_SOLVER
 
 
 def _witness_faults(data: Admits, curves: Curves, offers: Floats, unrounded: Floats, size: float) -> list[str]:

@@ -5,10 +5,18 @@ import math
 import numpy as np
 
 from matricula.inputs.scholarship import Admits
-from matricula.runners.clock import Clock
 from matricula.runners.result import Answer, Audit, Grounds, findings, unless, without_proof
-from matricula.runners.scholarship.audit.choices import judge_best_grid
-from matricula.runners.scholarship.audit.claims import ROUNDING, Floats, agree, by_admit, false_figures, figure, numbers
+from matricula.runners.scholarship.audit.choices import judge_best_levels
+from matricula.runners.scholarship.audit.claims import (
+    ROUNDING,
+    Floats,
+    Malformed,
+    agree,
+    by_admit,
+    false_figures,
+    figure,
+    numbers,
+)
 from matricula.runners.scholarship.audit.curves import Curves
 from matricula.runners.scholarship.audit.duality import NOTHING, TOLERANCE, Certificate, best_worth, row_prices
 from matricula.runners.scholarship.audit.grid import table_faults
@@ -16,12 +24,13 @@ from matricula.runners.scholarship.audit.money import funding_faults, is_general
 from matricula.runners.scholarship.audit.reach import Reach
 from matricula.runners.scholarship.audit.rules import Breaches, own_breaches, rows_of
 
+BY_SOLVER = Grounds("solver", "The solver proved these offers best for the extended model.")
 EVALUATED = Grounds(
     "certificate", "The audit worked out the figures of the given offers again. They were not held to the aims."
 )
 
 
-def judge_offers(data: Admits, answer: Answer, curves: Curves, clock: Clock) -> tuple[Breaches, Grounds]:
+def judge_offers(data: Admits, answer: Answer, curves: Curves) -> tuple[Breaches, Grounds]:
     offers = by_admit(data, answer, "offers", "scholarship")
     chances = curves.chance(offers)
     if data.given is None:
@@ -37,10 +46,16 @@ def judge_offers(data: Admits, answer: Answer, curves: Curves, clock: Clock) -> 
     breaches["The published figures match the offers"] = findings(*_false_figures(data, answer, offers, chances))
     if data.bands and data.given is None:
         breaches["The published grid gives these offers"] = findings(*table_faults(data, answer, offers, chances))
-        if answer.status != "optimal" or not Audit(breaches).passed:
-            return breaches, without_proof(answer)
-        judged, grounds = judge_best_grid(data, curves, offers, clock)
+    if data.scenario.extension:
+        return breaches, BY_SOLVER if answer.status == "optimal" else without_proof(answer)
+    is_in_steps = data.given is None and (data.bands or data.settings.round_to)
+    if is_in_steps and answer.status == "optimal" and Audit(breaches).passed:
+        if answer.model.get("method") != "offers-grid":
+            raise Malformed("Only a solver's verdict on OFFERS-GRID can make awards in steps optimal.")
+        judged, grounds = judge_best_levels(data, curves, offers)
         return breaches | judged, grounds
+    if is_in_steps and (data.bands or answer.status == "optimal"):
+        return breaches, without_proof(answer)
     if answer.status == "optimal" or answer.model.get("gap") is not None:
         breaches |= _judge_bound(data, answer, curves, offers)
     if answer.status == "optimal":

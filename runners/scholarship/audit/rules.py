@@ -13,6 +13,7 @@ from matricula.runners.scholarship.audit.grid import off_the_grid
 from matricula.runners.scholarship.audit.money import general_money
 
 Breaches = dict[str, pl.DataFrame]
+SOLVER_TOLERANCE = 1e-6
 BUDGET_RULE, STEP_RULE = "The budget holds", "Offers are whole steps, or the full need"
 
 
@@ -73,12 +74,14 @@ def faults_but_for_the_budget(data: Admits, offers: Floats, chances: Floats, *ex
 
 
 def own_breaches(data: Admits, offers: Floats, chances: Floats) -> Breaches:
-    """Of offers that were computed, and so are held to their last digits."""
-    breaches = _breaches(data, offers, chances, 1e-13 * data.magnitudes.to_numpy(), ROUNDING, 0)
+    """Of computed offers, which are held to their last digits, or under an extension to a solver's tolerance."""
+    is_solvers_own = data.scenario.extension and not (data.settings.grid or data.settings.round_to)
+    tolerance = SOLVER_TOLERANCE if is_solvers_own else ROUNDING
+    breaches = _breaches(data, offers, chances, 1e-13 * data.magnitudes.to_numpy(), tolerance, 0, tolerance)
     if (target := data.settings.target_yield) is not None and not is_minimum(data):
         above = f"The expected class is {chances.sum():,.12g}, above {target:,.12g}."
         breaches["The expected class is no more than the target"] = unless(
-            chances.sum() <= target * (1 + ROUNDING), above
+            chances.sum() <= target * (1 + tolerance), above
         )
     return breaches
 
@@ -86,13 +89,16 @@ def own_breaches(data: Admits, offers: Floats, chances: Floats) -> Breaches:
 def typed_breaches(data: Admits, offers: Floats, chances: Floats) -> Breaches:
     """Of offers made elsewhere, which may have been cut to cents. The target is a minimum."""
     need = data.magnitudes.to_numpy()
-    return _breaches(data, offers, chances, np.minimum(0.005, 1e-4 * need) + 1e-13 * need, 1e-6, 1e-6)
+    return _breaches(data, offers, chances, np.minimum(0.005, 1e-4 * need) + 1e-13 * need, 1e-6, 1e-6, ROUNDING)
 
 
 def _breaches(
-    data: Admits, offers: Floats, chances: Floats, slack: Floats, shortfall: float, overrun: float
+    data: Admits, offers: Floats, chances: Floats, slack: Floats, shortfall: float, overrun: float, blur: float
 ) -> Breaches:
-    """`slack` is in money, for each offer. The targets and the budget may be missed by the other two shares."""
+    """`slack` is in money, for each offer. The targets and the budget may be missed by the next two shares.
+
+    Each cost is taken to be smaller by the share `blur`.
+    """
     settings, full = data.settings, data.frame["full_aid"].to_numpy()
 
     def offenders(wrong: Mask, fault: str) -> pl.DataFrame:
@@ -130,7 +136,7 @@ def _breaches(
             missed = f"{row.subject} {enrolled:,.8g}, {side} {abs(row.wanted(size)):,.8g}."
             breaches[row.rule] = unless(row.surplus(chances, size, -shortfall) >= 0, missed)
     if (budget := settings.budget) is not None:
-        general = general_money(data, offers.clip(0) * chances * (1 - ROUNDING))
+        general = general_money(data, offers.clip(0) * chances * (1 - blur))
         over = f"The expected cost is {general:,.10g}, above {budget:,.10g}."
         breaches[BUDGET_RULE] = unless(general <= budget * (1 + overrun), over)
     return breaches
