@@ -38,6 +38,10 @@ class Pool:
         return self.scenario.settings
 
     @property
+    def is_extended(self) -> bool:
+        return self.scenario.extension is not None
+
+    @property
     def applicants(self) -> list[str]:
         return list(next(iter(self.scores.values())))
 

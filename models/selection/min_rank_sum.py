@@ -11,8 +11,14 @@ model = pyo.AbstractModel(name="MIN-RANK-SUM")
 blocks.cohort(model)
 blocks.quotas(model)
 
+model.position = pyo.Param(
+    model.APPLICANTS,
+    default=lambda m, i: m.rank[i],
+    doc="t_i: the rank, or in step 3 and in a refill the position in line",
+)
+
 
 @model.Objective(sense=pyo.minimize)
 def least_ranks(m: Any) -> Any:
-    """min Σ r_i x_i."""
-    return m.rank_sum
+    """min Σ t_i x_i."""
+    return sum(m.position[i] * m.admit[i] for i in m.APPLICANTS)

@@ -14,6 +14,7 @@ ASSUMPTIONS = [
     "a place that someone declined.",
     "Equal scores are ranked by the number of minimum quotas met, then by a seeded draw.",
 ]
+EXTENDED = "An extension changed these models, so their rules and objectives may differ from those described here."
 
 
 def page(record: Record) -> Page:
@@ -78,7 +79,12 @@ def page(record: Record) -> Page:
         Listing("Ties settled by a draw", "Equals who got different decisions.", of_scorings("draws"), "draws"),
     ]
     listings = [listing for listing in listings if listing.rows.height]
-    return Page(listings, ASSUMPTIONS, charts(tables), _idle_figures(record))
+    return Page(
+        listings,
+        [*ASSUMPTIONS, EXTENDED] if "extended" in record.model else ASSUMPTIONS,
+        charts(tables),
+        _idle_figures(record),
+    )
 
 
 def _as_given(table: pl.DataFrame) -> pl.DataFrame:
@@ -91,7 +97,7 @@ def _as_given(table: pl.DataFrame) -> pl.DataFrame:
 def _idle_figures(record: Record) -> tuple[str, ...]:
     is_idle = {
         "first_selection": record.summary["first_selection"] == record.summary["admitted"],
-        "admitted_by_quotas": record.tables["quotas"].is_empty(),
+        "admitted_by_quotas": record.tables["quotas"].is_empty() or "extended" in record.model,
         "total_score": "given_rank" in record.tables["selection"],
     }
     return tuple(key for key, idle in is_idle.items() if idle)

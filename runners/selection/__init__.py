@@ -2,14 +2,14 @@
 
 from matricula.inputs.selection import Schema, read
 from matricula.inputs.selection.drafting import draft
-from matricula.runners.methods import by_name
 from matricula.runners.problem import Problem, Sample
 from matricula.runners.selection.audit import audit
-from matricula.runners.selection.explanation import compare, explain
-from matricula.runners.selection.people import PEOPLE
-from matricula.runners.selection.presentation import present
-from matricula.runners.selection.procedure import METHODS, check, decision, program, solve
-from matricula.runners.selection.verification import verify
+from matricula.runners.selection.compare import compare
+from matricula.runners.selection.reasons import PEOPLE
+from matricula.runners.selection.solve import METHODS, check, decision, program, solve
+from matricula.runners.selection.verify import verify
+from matricula.runners.selection.wording.answer import present
+from matricula.runners.selection.wording.explain import explain
 
 PROBLEM = Problem(
     schema=Schema,
@@ -22,7 +22,7 @@ PROBLEM = Problem(
     present=present,
     audit=audit,
     verify=verify,
-    program=by_name("selection", program),
+    program=program,
     decision=decision,
     samples=[
         Sample(

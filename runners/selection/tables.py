@@ -9,13 +9,11 @@ from typing import Any
 import polars as pl
 
 from matricula.inputs.selection import Pool
-from matricula.runners.selection.conflict import Conflict
-from matricula.runners.selection.contest import Cohort, Contest, minima_met
-from matricula.runners.selection.declines import Intake
-from matricula.runners.selection.robust import Decision, mean_of
-from matricula.runners.selection.ties import broken_by_quotas, drawn
+from matricula.runners.selection.analyses.ties import broken_by_quotas, drawn
+from matricula.runners.selection.data.conflict import Conflict
+from matricula.runners.selection.data.decision import Decision, Intake
+from matricula.runners.selection.data.ranking import Cohort, mean_of, minima_met
 
-LAST_RANK_TIE_BREAK = 0.0002
 WAITING_STEP, REPLACEMENT_STEP = 5, 6
 TEXT, WHOLE, REAL, FLAG = pl.String, pl.Int64, pl.Float64, pl.Boolean
 Rankings = list[tuple[str | None, Decision]]
@@ -24,14 +22,6 @@ Rankings = list[tuple[str | None, Decision]]
 
 def _table(rows: Sequence[Sequence[Any]], **schema: Any) -> pl.DataFrame:
     return pl.DataFrame(rows, schema=schema, orient="row")
-
-
-def objective(model: str, contest: Contest, cohort: Cohort) -> float:
-    """As the paper reports it."""
-    ranks = contest.ranks(cohort)
-    if model == "max-score":
-        return float(contest.total_score(cohort))
-    return sum(ranks) if model == "min-rank-sum" else round(ranks[-1] + LAST_RANK_TIE_BREAK * sum(ranks), 4)
 
 
 def publish(pool: Pool, decision: Decision, intake: Intake) -> dict[str, pl.DataFrame]:
@@ -44,7 +34,7 @@ def publish(pool: Pool, decision: Decision, intake: Intake) -> dict[str, pl.Data
         **_runs(parts),
         "quotas": _quotas(pool, intake.admitted),
         "draws": _draws(rankings, outcomes, decision.admitted),
-        "tie_breaks": _tie_breaks(rankings, outcomes, decision),
+        "tie_breaks": _tie_breaks([] if pool.is_extended else rankings, outcomes, decision),
         "alternatives": _alternatives(decision),
     }
     if pool.settings.declined:
@@ -52,9 +42,9 @@ def publish(pool: Pool, decision: Decision, intake: Intake) -> dict[str, pl.Data
         tables["refills"] = _table(refills, after=TEXT, applicant=TEXT, replaces=TEXT, refill=TEXT, undone=FLAG)
     if decision.by_scoring:
         rows = [
-            (scoring, name, float(part.contest.scores[name]), rank, name in part.steps)
+            (scoring, name, float(part.ranking.scores[name]), rank, name in part.steps)
             for scoring, part in parts.items()
-            for rank, name in enumerate(part.contest.order, 1)
+            for rank, name in enumerate(part.ranking.order, 1)
         ]
         tables["scorings"] = _table(rows, scoring=TEXT, applicant=TEXT, score=REAL, rank=WHOLE, admitted=FLAG)
     return _with_given_ranks(pool, tables) if pool.given_ranks else tables
@@ -74,7 +64,7 @@ def _with_given_ranks(pool: Pool, tables: dict[str, pl.DataFrame]) -> dict[str, 
 
 
 def _selection(pool: Pool, decision: Decision, intake: Intake, parts: list[Decision]) -> pl.DataFrame:
-    contest, declined = decision.contest, set(pool.settings.declined)
+    ranking, declined = decision.ranking, set(pool.settings.declined)
     position = {name: number for number, name in enumerate(intake.waiting, 1)}
     standing = [refill for refill in intake.refills if not refill.is_undone]
     replaces, ways = (
@@ -84,16 +74,16 @@ def _selection(pool: Pool, decision: Decision, intake: Intake, parts: list[Decis
     steps = decision.steps | dict.fromkeys(position, WAITING_STEP) | dict.fromkeys(replaces, REPLACEMENT_STEP)
     appearances = Counter(name for part in parts for run in part.runs for name in run.cohort)
     # Without quotas every run would take the top of its ranking.
-    on_top = Counter(name for part in parts for name in part.contest.order[: contest.places])
+    on_top = Counter(name for part in parts for name in part.ranking.order[: ranking.places])
     on_merit = set(
-        [name for name in sorted(contest.order, key=lambda n: -on_top[n]) if name not in declined][: contest.places]
+        [name for name in sorted(ranking.order, key=lambda n: -on_top[n]) if name not in declined][: ranking.places]
     )
     rows = [
         (
             name,
             "admitted" if name in intake.admitted else "waiting" if name in position else "rejected",
             position.get(name),
-            float(contest.scores[name]),
+            float(ranking.scores[name]),
             rank,
             float(decision.weights.get(name, 0)),
             steps.get(name),
@@ -103,7 +93,7 @@ def _selection(pool: Pool, decision: Decision, intake: Intake, parts: list[Decis
             replaces.get(name),
             ways.get(name),
         )
-        for rank, name in enumerate(contest.order, 1)
+        for rank, name in enumerate(ranking.order, 1)
     ]
     columns = {"applicant": TEXT, "decision": TEXT, "waiting_position": WHOLE, "score": REAL, "rank": WHOLE}
     reasons = {"weight": REAL, "step": WHOLE, "runs": WHOLE, "by_quotas": FLAG}
@@ -113,11 +103,10 @@ def _selection(pool: Pool, decision: Decision, intake: Intake, parts: list[Decis
 def _runs(parts: dict[str, Decision]) -> dict[str, pl.DataFrame]:
     runs, members = [], []
     for scoring, part in parts.items():
-        contest, top = part.contest, frozenset(part.contest.order[: part.contest.places])
+        ranking = part.ranking
         for run in part.runs:
-            values = (objective(run.model, contest, cohort) for cohort in (run.cohort, top))
-            runs.append((run.model, run.number, *values, float(run.weight), scoring))
-            members += [(scoring, run.model, run.number, contest.order[rank - 1]) for rank in contest.ranks(run.cohort)]
+            runs.append((run.model, run.number, run.objective, run.bound, float(run.weight), scoring))
+            members += [(scoring, run.model, run.number, ranking.order[rank - 1]) for rank in ranking.ranks(run.cohort)]
     return {
         "runs": _table(runs, model=TEXT, run=WHOLE, objective=REAL, bound=REAL, weight=REAL, scoring=TEXT),
         "run_members": _table(members, scoring=TEXT, model=TEXT, run=WHOLE, applicant=TEXT),
@@ -136,11 +125,11 @@ def _quotas(pool: Pool, admitted: Cohort) -> pl.DataFrame:
 
 def _draws(rankings: Rankings, outcomes: dict[str, str], chosen: Cohort) -> pl.DataFrame:
     ties = [
-        (scoring, part.contest, names) for scoring, part in rankings for names in drawn(part.contest, outcomes, chosen)
+        (scoring, part.ranking, names) for scoring, part in rankings for names in drawn(part.ranking, outcomes, chosen)
     ]
     rows = [
-        (number, scoring, float(contest.scores[name]), name, contest.rank[name], outcomes[name])
-        for number, (scoring, contest, names) in enumerate(ties, 1)
+        (number, scoring, float(ranking.scores[name]), name, ranking.rank[name], outcomes[name])
+        for number, (scoring, ranking, names) in enumerate(ties, 1)
         for name in names
     ]
     return _table(rows, tie=WHOLE, scoring=TEXT, score=REAL, applicant=TEXT, rank=WHOLE, decision=TEXT)
@@ -149,12 +138,12 @@ def _draws(rankings: Rankings, outcomes: dict[str, str], chosen: Cohort) -> pl.D
 def _tie_breaks(rankings: Rankings, outcomes: dict[str, str], whole: Decision) -> pl.DataFrame:
     """The same applicants may tie under several scorings, and are shown under the first."""
     rows, seen = [], set()
-    met = minima_met(whole.contest.limits)
+    met = minima_met(whole.ranking.limits)
     for scoring, part in rankings:
         for tie in broken_by_quotas(part, whole, outcomes):
             if (names := (*tie.winners, *tie.losers)) not in seen:
                 seen.add(names)
-                opening = len(seen), scoring, float(part.contest.scores[names[0]]), tie.prize
+                opening = len(seen), scoring, float(part.ranking.scores[names[0]]), tie.prize
                 for won, side in ((True, tie.winners), (False, tie.losers)):
                     rows += [(*opening, name, met[name], won, outcomes[name]) for name in side]
     tied = {"tie": WHOLE, "scoring": TEXT, "score": REAL, "tied_for": TEXT}
@@ -175,17 +164,19 @@ def difference(admitted: Cohort, other: Cohort) -> tuple[str, str]:
 
 
 def conflict_tables(pool: Pool, conflict: Conflict) -> dict[str, pl.DataFrame]:
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for limit in pool.limits:
-        count = len(limit.members.intersection(conflict.nearest))
-        stated = limit.quota, "at_least" if limit.is_minimum else "at_most", limit.count
-        relaxed_to = count if limit.shortfall(count) else limit.count
-        rows.append((*stated, limit in conflict.limits, conflict.attainable.get(limit), relaxed_to))
+        stated, relaxed_to = (limit.quota, "at_least" if limit.is_minimum else "at_most", limit.count), None
+        if conflict.nearest is not None:
+            count = len(limit.members.intersection(conflict.nearest))
+            relaxed_to = count if limit.shortfall(count) else limit.count
+        rows.append((*stated, limit in conflict.rules, conflict.attainable.get(limit), relaxed_to))
+    rows += [(rule, "added", None, True, None, None) for rule in conflict.rules if isinstance(rule, str)]
     found = {"in_conflict": FLAG, "attainable": WHOLE, "relaxed_to": WHOLE}
-    return {
-        "conflict": _table(rows, quota=TEXT, limit=TEXT, required=WHOLE, **found),
-        "relaxed_cohort": _table([[name] for name in conflict.nearest], applicant=TEXT),
-    }
+    tables = {"conflict": _table(rows, quota=TEXT, limit=TEXT, required=WHOLE, **found)}
+    if conflict.nearest is not None:
+        tables["relaxed_cohort"] = _table([[name] for name in conflict.nearest], applicant=TEXT)
+    return tables
 
 
 def impact_table(pool: Pool, decision: Decision, without: dict[str, Cohort]) -> pl.DataFrame:
@@ -193,7 +184,7 @@ def impact_table(pool: Pool, decision: Decision, without: dict[str, Cohort]) -> 
     for quota, cohort in without.items():
         members = frozenset[str]().union(*(limit.members for limit in pool.limits if limit.rule == quota))
         counts = len(members & decision.admitted), len(members & cohort), len(cohort - decision.admitted)
-        gain = decision.contest.total_score(cohort) - decision.contest.total_score(decision.admitted)
+        gain = decision.ranking.total_score(cohort) - decision.ranking.total_score(decision.admitted)
         rows.append((quota, *counts, float(gain), *difference(decision.admitted, cohort)))
     counted = {"admitted_with": WHOLE, "admitted_without": WHOLE, "places_changed": WHOLE}
     return _table(rows, quota=TEXT, **counted, score_change=REAL, would_enter=TEXT, would_leave=TEXT)

@@ -9,12 +9,12 @@ from polars import col
 
 from matricula.inputs.selection import Pool
 from matricula.runners.result import Answer, wrong_figures
-from matricula.runners.selection.audit.cohorts import Cohort
 from matricula.runners.selection.audit.conflict import judge_conflict
 from matricula.runners.selection.audit.declines import Declines
-from matricula.runners.selection.audit.inquiry import Inquiry, Malformed
+from matricula.runners.selection.audit.faults import Findings, Malformed
 from matricula.runners.selection.audit.ranking import Ranking, rankings
 from matricula.runners.selection.audit.steps import Due, Steps
+from matricula.runners.selection.audit.swaps import Cohort
 
 RANKED = "Each applicant is listed once, in order of score"
 FOLLOWS = "The decisions, steps and weights follow from the procedure"
@@ -40,21 +40,21 @@ def cohort_faults(pool: Pool, cohort: Collection[str]) -> dict[str, list[str]]:
     }
 
 
-def judge_selection(pool: Pool, answer: Answer, inquiry: Inquiry) -> None:
+def judge_selection(pool: Pool, answer: Answer, found: Findings) -> None:
     table, (ranking, each) = answer.tables["selection"].sort("rank"), rankings(pool)
     if table["applicant"].to_list() != ranking.order:
         raise Malformed("The list misses or repeats an applicant, or is not ranked by score, minima met and draw.")
     admitted = frozenset(table.filter(decision="admitted")["applicant"])
     if answer.status != "infeasible":
-        inquiry.faults |= cohort_faults(pool, admitted)
+        found.faults |= cohort_faults(pool, admitted)
 
     published = dict(table.filter(col("step") <= 4)["applicant", "step"].rows())
     if answer.status == "feasible" and answer.tables["runs"].is_empty():
         due = Due(dict.fromkeys(published, 1), [name for name in ranking.order if name not in published])
     else:
-        due = Steps(pool, answer.tables, inquiry).judge(ranking, each, published)
+        due = Steps(pool, answer.tables, found).judge(ranking, each, published)
     waiting = due.next_in_line[: pool.settings.waiting_list]
-    declines = Declines(pool, ranking, frozenset(due.steps), waiting, inquiry)
+    declines = Declines(pool, ranking, frozenset(due.steps), waiting, found)
     refills = answer.tables["refills"] if pool.settings.declined else NO_REFILLS
     declines.judge(refills, answer.status)
 
@@ -67,9 +67,9 @@ def judge_selection(pool: Pool, answer: Answer, inquiry: Inquiry) -> None:
     def compare(rule: str, column: str, values: Mapping[str, Any], default: object = None) -> None:
         for name, given in zip(ranking.order, table[column].to_list(), strict=True):
             if given != (expected := values.get(name, default)):
-                inquiry.require(rule, False, f"The {column} of {name} is {given}, not {expected}.")
+                found.require(rule, False, f"The {column} of {name} is {given}, not {expected}.")
                 return
-        inquiry.faults.setdefault(rule, [])
+        found.faults.setdefault(rule, [])
 
     compare(RANKED, "rank", ranking.rank)
     compare(RANKED, "score", {name: float(score) for name, score in ranking.scores.items()})
@@ -93,12 +93,12 @@ def judge_selection(pool: Pool, answer: Answer, inquiry: Inquiry) -> None:
         "total_score": float(ranking.total(holders)),
         "admitted_by_quotas": len(by_quotas),
     }
-    inquiry.faults[FIGURES] = wrong_figures(answer.summary, figures, tolerance=0)["finding"].to_list()
-    inquiry.require(FIGURES, _shows_quotas(pool, answer.tables["quotas"], holders), "The table of quotas is wrong.")
+    found.faults[FIGURES] = wrong_figures(answer.summary, figures, tolerance=0)["finding"].to_list()
+    found.require(FIGURES, _shows_quotas(pool, answer.tables["quotas"], holders), "The table of quotas is wrong.")
     ties_are_true = _are_ties(pool, answer.tables["tie_breaks"], {"": ranking, **each}, decisions)
-    inquiry.require(FIGURES, ties_are_true, "A tie that counting in more quotas is said to break is no such tie.")
+    found.require(FIGURES, ties_are_true, "A tie that counting in more quotas is said to break is no such tie.")
     if "conflict" in answer.tables:
-        judge_conflict(declines.among_everyone(), answer, inquiry)
+        judge_conflict(declines.among_everyone(), answer, found, pool.is_extended)
 
 
 def _on_merit(pool: Pool, overall: Ranking, each: Iterable[Ranking]) -> Cohort:

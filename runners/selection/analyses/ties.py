@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 
-from matricula.runners.selection.contest import Cohort, Contest, minima_met
-from matricula.runners.selection.robust import Decision
-from matricula.runners.selection.swaps import Binds, binds_of
+from matricula.runners.selection.analyses.swaps import BindingLimits, binding_limits
+from matricula.runners.selection.data.decision import Decision
+from matricula.runners.selection.data.ranking import Cohort, RankedList, minima_met
 
 PLACE, WAITING_LIST = "place", "waiting_list"
 
@@ -18,13 +18,13 @@ class TieBreak:
     losers: list[str]
 
 
-def drawn(contest: Contest, outcomes: Mapping[str, str], chosen: Cohort) -> Iterator[list[str]]:
+def drawn(ranking: RankedList, outcomes: Mapping[str, str], chosen: Cohort) -> Iterator[list[str]]:
     """Each group that only the draw could order, if its members fared differently.
 
     Someone who declined a place had won it, and someone who withdrew without one is out of the tie.
     """
-    met, fared = minima_met(contest.limits), {**outcomes, **dict.fromkeys(chosen, "admitted")}
-    for _, group in groupby(contest.order, key=lambda name: (contest.score_costs[name], met[name])):
+    met, fared = minima_met(ranking.limits), {**outcomes, **dict.fromkeys(chosen, "admitted")}
+    for _, group in groupby(ranking.order, key=lambda name: (ranking.score_costs[name], met[name])):
         names = [name for name in group if fared[name] != "declined"]
         if len({fared[name] for name in names}) > 1:
             yield names
@@ -35,15 +35,17 @@ def broken_by_quotas(part: Decision, whole: Decision, outcomes: Mapping[str, str
 
     `part` is the whole decision, or that of one of its scorings.
     """
-    contest, met = part.contest, minima_met(part.contest.limits)
-    binds = binds_of(contest.limits, frozenset(name for name, outcome in outcomes.items() if outcome == "admitted"))
+    ranking, met = part.ranking, minima_met(part.ranking.limits)
+    binds = binding_limits(
+        ranking.limits, frozenset(name for name, outcome in outcomes.items() if outcome == "admitted")
+    )
 
     def kind(name: str) -> _Kind:
         scorings = int(part.weights.get(name, 0)) if part.by_scoring else 0
         is_chosen = None if part is whole else name in part.steps
-        return _Kind(outcomes[name], met[name], contest.rank[name] <= contest.places, binds[name], scorings, is_chosen)
+        return _Kind(outcomes[name], met[name], ranking.rank[name] <= ranking.places, binds[name], scorings, is_chosen)
 
-    for _, group in groupby(contest.order, key=contest.score_costs.__getitem__):
+    for _, group in groupby(ranking.order, key=ranking.score_costs.__getitem__):
         names = [name for name in group if outcomes[name] != "declined"]
         if len({outcomes[name] for name in names}) < 2:
             continue
@@ -63,7 +65,7 @@ class _Kind:
     outcome: str
     minima: int
     is_on_top: bool
-    binds: Binds
+    binds: BindingLimits
     scorings: int
     """In the ranking by mean score, how many scorings admit them. That counts before the rank does."""
     is_chosen: bool | None

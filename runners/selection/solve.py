@@ -1,5 +1,6 @@
-"""Runs the selection and its analyses."""
+"""Runs the selection and its analyses. The steps load Pyomo, so they are imported only when they are needed."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,14 +9,14 @@ import polars as pl
 from matricula.inputs.selection import Pool
 from matricula.runners.clock import Clock
 from matricula.runners.draws import draw_order
+from matricula.runners.instances import ModelInput
 from matricula.runners.methods import check_method, check_solver
-from matricula.runners.selection.conflict import Conflict, find_conflict
-from matricula.runners.selection.contest import Cohort, Contest, ranked
-from matricula.runners.selection.declines import Intake, after_declines
-from matricula.runners.selection.robust import Decision, QuotasConflict, decide, mean_of
-from matricula.runners.selection.runs import MODELS
-from matricula.runners.selection.solver import STOPS, Solver, Work, ending_of
+from matricula.runners.selection.data.conflict import Conflict
+from matricula.runners.selection.data.decision import Decision, Intake, NoCohort
+from matricula.runners.selection.data.ranking import MODELS, Cohort, RankedList, mean_of, ranked
+from matricula.runners.selection.data.solving import STOPS, Solving, Work, ending_of
 from matricula.runners.wording import counted
+from matricula.solvers import highs_process
 from matricula.solvers.outcome import Status
 
 METHODS = ("auto", "robust", *MODELS)
@@ -38,7 +39,7 @@ class Solved:
     selection: Selection | None = None
     conflict: Conflict | None = None
     stopped_by: str | None = None
-    """HiGHS's word for what cut the work short. With a proved status, it cut short only the analyses."""
+    """The solver's word for what cut the work short. With a proved status, it cut short only the analyses."""
 
 
 def check(pool: Pool) -> str:
@@ -51,9 +52,13 @@ def check(pool: Pool) -> str:
 
 def solve(pool: Pool, clock: Clock) -> Solved:
     check(pool)
-    solver = Solver(pool.settings.solver, clock.leaving_time_to_finish())
+    if pool.settings.solver.name in ("auto", "highs"):
+        highs_process.start_ahead()
+    from matricula.runners.selection.algorithms.robust_selection import decide
+
+    solving = Solving(pool, clock.leaving_time_to_finish())
     with clock.stage("solve", "Finding each model's best cohorts"):
-        solved = _select(pool, solver, clock)
+        solved = _select(pool, solving, clock)
     if solved.selection is None or solved.stopped_by:
         return solved
     without, draws = solved.selection.without, draws_of(pool)
@@ -62,29 +67,34 @@ def solve(pool: Pool, clock: Clock) -> Solved:
             for rule in pool.rules:
                 clock.say(f"Selecting again without the quota {rule}")
                 others = tuple(limit for limit in pool.limits if limit.rule != rule)
-                without[rule] = decide(pool, others, draws, solver, brief=True).admitted
+                with suppress(NoCohort):  # An extension's rows may depend on the ranks, or on who is admitted first.
+                    without[rule] = decide(others, draws, solving, brief=True).admitted
         except STOPS as stop:
             return replace(solved, stopped_by=ending_of(stop))
     return solved
 
 
-def _select(pool: Pool, solver: Solver, clock: Clock) -> Solved:
-    settings, work, stopped_by = pool.settings, solver.work, None
+def _select(pool: Pool, solving: Solving, clock: Clock) -> Solved:
+    from matricula.runners.selection.algorithms.refilling import after_declines
+    from matricula.runners.selection.algorithms.robust_selection import decide
+    from matricula.runners.selection.infeasibility import find_conflict
+
+    settings, work, stopped_by = pool.settings, solving.work, None
     try:
-        chosen = decide(pool, pool.limits, draws_of(pool), solver)
-    except QuotasConflict:
-        conflict = find_conflict(contest_of(pool), solver)
+        chosen = decide(pool.limits, draws_of(pool), solving)
+    except NoCohort as failure:
+        conflict = find_conflict(failure, solving)
         return Solved("infeasible", work, conflict=conflict, stopped_by=conflict.stopped_by)
     except STOPS as stop:
         stopped_by = ending_of(stop)
-        if solver.first_cohort is None:
+        if solving.first_cohort is None:
             return Solved("unknown", work, stopped_by=stopped_by)
-        chosen = _stopgap(contest_of(pool), solver.first_cohort)
+        chosen = _stopgap(ranking_of(pool), solving.first_cohort)
 
     waiting = chosen.next_in_line[: settings.waiting_list]
-    refiller = solver.until(clock.leaving_time_to_finish())  # It gets some time even if the steps used all theirs.
+    refiller = solving.until(clock.leaving_time_to_finish())  # It gets some time even if the steps used all theirs.
     try:
-        intake = after_declines(chosen.contest, chosen.admitted, waiting, settings.declined, refiller)
+        intake = after_declines(chosen.ranking, chosen.admitted, waiting, settings.declined, refiller)
     except STOPS as stop:
         return Solved("unknown", work, stopped_by=ending_of(stop))
     selection, stopped_by = Selection(chosen, intake), stopped_by or intake.stopped_by
@@ -94,22 +104,26 @@ def _select(pool: Pool, solver: Solver, clock: Clock) -> Solved:
         return Solved("unknown", work, stopped_by=stopped_by)
 
     gone = set(settings.declined)
-    left = replace(chosen.contest, order=[name for name in chosen.contest.order if name not in gone])
-    if len(left.order) < settings.places:
+    places = chosen.ranking.open_places(
+        chosen.admitted - gone, (name for name in chosen.ranking.order if name not in gone)
+    )
+    if len(places.line) < places.count:
         return Solved("infeasible", work, selection)
-    conflict = find_conflict(left, refiller, kept=chosen.admitted - gone)
+    conflict = find_conflict(NoCohort("min-rank-sum", places, {"position": places.position}), refiller)
     return Solved("infeasible", work, selection, conflict, conflict.stopped_by)
 
 
-def _stopgap(contest: Contest, cohort: Cohort) -> Decision:
-    return Decision(contest, dict.fromkeys(cohort, 1), {}, [name for name in contest.order if name not in cohort])
+def _stopgap(ranking: RankedList, cohort: Cohort) -> Decision:
+    return Decision(ranking, dict.fromkeys(cohort, 1), {}, [name for name in ranking.order if name not in cohort])
 
 
-def program(pool: Pool) -> tuple[str, dict[str, Any]]:
+def program(pool: Pool) -> ModelInput:
     """The robust procedure stands for Model 1 here, and several scorings for their mean."""
+    from matricula.runners.selection.formulation import model_input
+
     check(pool)
-    contest, method = contest_of(pool), pool.settings.method
-    return method if method in MODELS else MODELS[0], contest.model_data(contest.order)
+    ranking, method = ranking_of(pool), pool.settings.method
+    return model_input(method if method in MODELS else MODELS[0], pool, ranking, ranking.order)
 
 
 def decision(pool: Pool, instance: Any) -> pl.DataFrame:
@@ -120,5 +134,5 @@ def draws_of(pool: Pool) -> dict[str, int]:
     return dict(zip(pool.applicants, draw_order(pl.Series(pool.applicants), pool.settings.seed).tolist(), strict=True))
 
 
-def contest_of(pool: Pool) -> Contest:
+def ranking_of(pool: Pool) -> RankedList:
     return ranked(mean_of(pool.scores), pool.settings.places, pool.limits, draws_of(pool))

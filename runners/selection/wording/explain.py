@@ -1,4 +1,4 @@
-"""Says why an applicant got their decision, and what differs between two selections."""
+"""Says why an applicant got their decision."""
 
 from typing import Any
 
@@ -7,13 +7,19 @@ from polars import col
 
 from matricula.inputs.errors import listed
 from matricula.inputs.selection import Pool
-from matricula.inputs.tables.columns import Column
-from matricula.runners.selection.people import reasons
-from matricula.runners.selection.published import APPLICANT, RUN, decisions, name_of_figure, printed_figures, refills
-from matricula.runners.selection.solver import TIME_LIMIT
-from matricula.runners.selection.swaps import binds_of
-from matricula.runners.stored import Comparison, Stored, changes_of, side_by_side
-from matricula.runners.wording import stop_in_words, tally
+from matricula.runners.selection.analyses.swaps import binding_limits
+from matricula.runners.selection.data.published import (
+    APPLICANT,
+    RUN,
+    decisions,
+    name_of_figure,
+    printed_figures,
+    refills,
+)
+from matricula.runners.selection.data.solving import TIME_LIMIT
+from matricula.runners.selection.reasons import reasons
+from matricula.runners.stored import Stored
+from matricula.runners.wording import stop_in_words
 
 Row = dict[str, Any]
 STEPS = {
@@ -23,9 +29,13 @@ STEPS = {
     5: "Step 5: not chosen for a place, and put on the waiting list.",
     None: "They were chosen neither for a place nor for the waiting list.",
 }
-COMBINED_STEPS = {
+COMBINED_STEPS: dict[int | None, str] = {
     1: "Step 1: every scoring admits them.",
     3: "Step 3: they complete the list with those whom the most scorings admit, under the quotas.",
+}
+EXTENDED_STEPS = {
+    1: "Step 1: they are in the best cohort of every model that was run, as the extension changed it.",
+    3: "Step 3: they complete the list in the best way by the changed model.",
 }
 
 
@@ -48,7 +58,7 @@ def explain(stored: Stored[Pool], name: str) -> list[str]:
         f"They count in: {listed(quotas) or 'no quota'}.",
         *_steps(stored, selection, own),
         *_runs(stored, own),
-        *([] if own["declined"] else [_comparable(pool, selection, own)]),
+        *([] if own["declined"] or stored.is_extended else [_comparable(pool, selection, own)]),
     ]
 
 
@@ -62,7 +72,10 @@ def _steps(stored: Stored[Pool], selection: pl.DataFrame, own: Row) -> list[str]
     if stored.table("runs", RUN).is_empty():
         step = f"{_stop(stored)} before the procedure could take its steps."
     else:
-        step = (STEPS | (COMBINED_STEPS if len(stored.data.scores) > 1 else {}))[own["step"]]
+        steps = STEPS | (EXTENDED_STEPS if stored.is_extended else {})
+        if len(stored.data.scores) > 1:
+            steps |= COMBINED_STEPS | ({3: steps[3]} if stored.is_extended else {})
+        step = steps[own["step"]]
     return [step, *heir]
 
 
@@ -78,6 +91,8 @@ def _made_with(rows: pl.DataFrame, **own: str) -> pl.DataFrame:
 def _refill(stored: Stored[Pool], rows: pl.DataFrame, own: Row) -> list[str]:
     together = _made_with(rows, applicant=own["applicant"])
     place = f"Step 6: they took the place that {own['replaces']} declined"
+    if stored.is_extended:
+        return [f"{place}, by the changed model."]
     if own["refill"] == "alone":
         return [f"{place}, as the first on the waiting list who keeps every quota met."]
     if together.height == 1:
@@ -120,7 +135,7 @@ def _runs(stored: Stored[Pool], own: Row) -> list[str]:
 def _comparable(pool: Pool, selection: pl.DataFrame, own: Row) -> str:
     """The last-ranked holder of a place that this applicant could fill with every quota still met."""
     admitted = selection.filter(decision="admitted").sort("rank", descending=True)
-    name, binds = own["applicant"], binds_of(pool.limits, frozenset(admitted["applicant"]))
+    name, binds = own["applicant"], binding_limits(pool.limits, frozenset(admitted["applicant"]))
     if own["decision"] == "admitted":
         for limit in pool.limits:
             admitted = admitted.filter(col("applicant").is_in(limit.members) == (name in limit.members))
@@ -132,30 +147,3 @@ def _comparable(pool: Pool, selection: pl.DataFrame, own: Row) -> str:
             who = f"{holder['applicant']} (ranked {holder['rank']:,}, with {figure})"
             return f"The last comparable place, one that they could hold under the quotas, is held by {who}."
     return "No place is comparable: giving them any admitted applicant's place would break a quota."
-
-
-def compare(before: Stored[Pool], after: Stored[Pool]) -> Comparison:
-    old, new = (decisions(each)["applicant", "decision", "waiting_position"] for each in (before, after))
-    applicants = side_by_side(old, new, ["applicant"])
-    was, now = (col(f"decision_{side}").eq_missing("admitted") for side in ("before", "after"))
-    declines = col("decision_after").eq_missing("declined")
-    applicants = applicants.sort(was == now, maintain_order=True)
-    in_both = applicants.drop_nulls(["decision_before", "decision_after"])
-    changes = changes_of(in_both.filter(~declines), "applicant", now.cast(pl.Int8) - was.cast(pl.Int8))
-    counts = {change: changes.filter(change=change).height for change in ("gains", "loses")}
-    columns = [
-        Column("quota", "text"),
-        *(Column(name, "count", blanks=True) for name in ("at_least", "at_most", "admitted")),
-    ]
-    quotas = side_by_side(before.table("quotas", columns), after.table("quotas", columns), ["quota"])
-    moves = {
-        "gaining a place": counts["gains"],
-        "losing one": counts["loses"],
-        "declining theirs": applicants.filter(was & declines).height,
-    }
-    is_same_field = in_both.height == applicants.height
-    headline = (
-        f"Applicants: {tally(moves, 'the same are admitted' if is_same_field else 'none gains or loses a place')}."
-    )
-    comparison = Comparison(headline, counts, {"applicants": applicants, "quotas": quotas}, changes)
-    return comparison.with_turnover(old["applicant"], new["applicant"])

@@ -9,10 +9,17 @@ from matricula.inputs.errors import listed
 from matricula.inputs.selection import Limit, Pool
 from matricula.inputs.tables.columns import Column
 from matricula.runners.people import People
-from matricula.runners.selection.published import APPLICANT, RUN, decisions, name_of_figure, printed_figures, refills
-from matricula.runners.selection.runs import MODELS
-from matricula.runners.selection.swaps import Binds, binds_of
-from matricula.runners.selection.ties import PLACE, WAITING_LIST
+from matricula.runners.selection.analyses.swaps import BindingLimits, binding_limits
+from matricula.runners.selection.analyses.ties import PLACE, WAITING_LIST
+from matricula.runners.selection.data.published import (
+    APPLICANT,
+    RUN,
+    decisions,
+    name_of_figure,
+    printed_figures,
+    refills,
+)
+from matricula.runners.selection.data.ranking import MODELS
 from matricula.runners.stored import Stored
 from matricula.runners.wording import counted
 
@@ -21,6 +28,7 @@ IS_ADMITTED, HAS_DECLINED = col("decision") == "admitted", col("declined")
 IS_LEFT_OUT = ~IS_ADMITTED & ~HAS_DECLINED
 
 TAKEN_BACK = "The declined place that went to you is taken back, since later ones could not be refilled beside it."
+BY_CHANGED_MODEL = "This selection has further rules or aims of its own, so the ranking alone does not decide a place."
 
 
 def reasons(stored: Stored[Pool]) -> pl.DataFrame:
@@ -28,6 +36,8 @@ def reasons(stored: Stored[Pool]) -> pl.DataFrame:
     is_stopgap = stored.table("runs", RUN).is_empty()
     if is_stopgap:
         why = [pl.lit("The selection was stopped early, so the list meets every quota but is provisional.")]
+    elif stored.is_extended:
+        why = [pl.lit(BY_CHANGED_MODEL), *_ties(stored), _caveat(stored)]
     else:
         why = [_why_admitted(pool, table), _why_left_out(pool, table), *_ties(stored), _caveat(stored)]
     is_undone = col("applicant").is_in(refills(stored, table).filter("undone")["applicant"].implode())
@@ -108,9 +118,9 @@ def _why_left_out(pool: Pool, table: pl.DataFrame) -> pl.Expr:
     ranks = dict(table.filter(IS_ADMITTED)["applicant", "rank"].rows())
     if not ranks:
         return pl.lit(None, pl.String)
-    binds, last = binds_of(pool.limits, frozenset(ranks)), max(ranks.values())
+    binds, last = binding_limits(pool.limits, frozenset(ranks)), max(ranks.values())
     last_of_kind = {binds[name]: ranks[name] for name in sorted(ranks, key=ranks.__getitem__)}
-    obstacles: dict[Binds, list[tuple[int, frozenset[Limit]]]] = {}
+    obstacles: dict[BindingLimits, list[tuple[int, frozenset[Limit]]]] = {}
     passed_over = {}
     for name, rank in table.filter(IS_LEFT_OUT, col("rank") < last)["applicant", "rank"].rows():
         own = binds[name]

@@ -9,11 +9,10 @@ from matricula.inputs.tables.decisions import Submitted, read_decision
 from matricula.runners.clock import Clock
 from matricula.runners.result import Audit, findings
 from matricula.runners.selection.audit import cohort_faults
-from matricula.runners.selection.contest import Cohort
-from matricula.runners.selection.procedure import check, contest_of, draws_of
-from matricula.runners.selection.robust import QuotasConflict, decide
-from matricula.runners.selection.runs import MODELS, best_cohorts
-from matricula.runners.selection.solver import STOPS, Solver, ending_of
+from matricula.runners.selection.data.decision import NoCohort
+from matricula.runners.selection.data.ranking import MODELS, Cohort
+from matricula.runners.selection.data.solving import STOPS, Solving, ending_of
+from matricula.runners.selection.solve import check, draws_of, ranking_of
 from matricula.runners.selection.tables import difference
 from matricula.runners.wording import stop_in_words
 
@@ -23,7 +22,7 @@ def verify(pool: Pool, given: Submitted, clock: Clock) -> Audit:
     cohort, notes = _admitted(pool, given), []
     if len(cohort) == pool.settings.places:
         try:
-            notes = _losses(pool, cohort, Solver(pool.settings.solver, clock))
+            notes = _losses(pool, cohort, Solving(pool, clock))
         except STOPS as stop:
             notes = [f"{stop_in_words(ending_of(stop))} before the list could be set against the optimum."]
     return Audit({rule: findings(*faults) for rule, faults in cohort_faults(pool, cohort).items()}, tuple(notes))
@@ -46,24 +45,29 @@ def _admitted(pool: Pool, given: Submitted) -> Cohort:
     return frozenset(table.frame["applicant"])
 
 
-def _losses(pool: Pool, cohort: Cohort, solver: Solver) -> list[str]:
-    contest = contest_of(pool)
+def _losses(pool: Pool, cohort: Cohort, solving: Solving) -> list[str]:
+    from matricula.runners.selection.algorithms.best_cohorts import ModelRuns
+    from matricula.runners.selection.algorithms.robust_selection import decide
+
+    ranking = ranking_of(pool)
     try:
-        ours = decide(pool, pool.limits, draws_of(pool), solver, brief=True).admitted
-    except QuotasConflict:
-        return ["No list can meet these quotas. 'matricula run' shows why."]
-    by_score, by_sum, by_last = (best_cohorts(model, contest, 1, solver)[0] for model in MODELS)
+        ours = decide(pool.limits, draws_of(pool), solving, brief=True).admitted
+    except NoCohort:
+        return [f"No list can meet these {'rules' if pool.is_extended else 'quotas'}. 'matricula run' shows why."]
+    enter, leave = difference(cohort, ours)
+    before_declines = ", before any declines," if pool.settings.declined else ""
+    same = f"The procedure{before_declines} admits " + (f"{enter} in place of {leave}." if enter else "the same list.")
+    if pool.is_extended:
+        return ["The list was checked against the scenario's own rules, not the extension's.", same]
+    by_score, by_sum, by_last = (ModelRuns(model, ranking, 1, solving).best(1)[0].cohort for model in MODELS)
     figures = (
-        ("Total score", contest.total_score(cohort), contest.total_score(by_score)),
-        ("Sum of ranks", sum(contest.ranks(cohort)), sum(contest.ranks(by_sum))),
-        ("Last rank", contest.ranks(cohort)[-1], contest.ranks(by_last)[-1]),
+        ("Total score", ranking.total_score(cohort), ranking.total_score(by_score)),
+        ("Sum of ranks", sum(ranking.ranks(cohort)), sum(ranking.ranks(by_sum))),
+        ("Last rank", ranking.ranks(cohort)[-1], ranking.ranks(by_last)[-1]),
     )
     lines = [
         f"{name}: {float(own):.15g}, against the optimum of {float(best):.15g} ({float(own - best):+.10g})."
         for name, own, best in figures
     ]
-    enter, leave = difference(cohort, ours)
-    before_declines = ", before any declines," if pool.settings.declined else ""
-    same = f"The procedure{before_declines} admits " + (f"{enter} in place of {leave}." if enter else "the same list.")
     turned = ["The total score is made from the ranks: the better the rank, the higher the score."]
     return [*lines, *(turned if pool.given_ranks else []), same]

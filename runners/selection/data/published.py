@@ -5,7 +5,7 @@ from polars import col
 
 from matricula.inputs.selection import Pool
 from matricula.inputs.tables.columns import Column
-from matricula.runners.selection.robust import mean_of
+from matricula.runners.selection.data.ranking import mean_of
 from matricula.runners.stored import Stored
 from matricula.runners.wording import exact
 

@@ -5,23 +5,23 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from matricula.inputs.selection import Limit
-from matricula.runners.selection.contest import Cohort
+from matricula.runners.selection.data.ranking import Cohort
 
 
 @dataclass(frozen=True)
-class Binds:
+class BindingLimits:
     """The limits that count an applicant, and have no place to spare."""
 
     minima: frozenset[Limit] = frozenset()
     maxima: frozenset[Limit] = frozenset()
 
-    def broken_by_replacing(self, holder: "Binds") -> frozenset[Limit]:
+    def broken_by_replacing(self, holder: "BindingLimits") -> frozenset[Limit]:
         return (holder.minima - self.minima) | (self.maxima - holder.maxima)
 
 
-def binds_of(limits: Iterable[Limit], admitted: Cohort) -> defaultdict[str, Binds]:
+def binding_limits(limits: Iterable[Limit], admitted: Cohort) -> defaultdict[str, BindingLimits]:
     """By applicant."""
-    binds = defaultdict[str, Binds](Binds)
+    binds = defaultdict[str, BindingLimits](BindingLimits)
     for limit in limits:
         count = len(limit.members & admitted)
         if limit.shortfall(count - 1 if limit.is_minimum else count + 1):
