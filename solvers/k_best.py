@@ -194,9 +194,9 @@ class _CutAndSolve:
         stages.block.carries = pyo.VarList(within=pyo.Integers)
 
     def find(self, k: int) -> None:
-        for self.stage, criterion in enumerate(chain(self.criteria, self._tie_rule())):
-            is_exact = isinstance(criterion, list)
-            if self._ends_by_costs(criterion, k) if is_exact else self._ends_by_expression(self.stage, k):
+        for number, criterion in enumerate(chain(self.criteria, self._tie_rule())):
+            self.stage, is_exact = number, isinstance(criterion, list)
+            if self._ends_by_costs(criterion, k) if is_exact else self._ends_by_expression(number, k):
                 return
         if not self.found:  # No binary is free, so there is one solution at most.
             self._next(0)

@@ -27,10 +27,11 @@ FORMULATIONS = {
 }
 COUNTING_ROWS = {"fill_the_places", "minimum", "maximum", "relaxed_minimum", "relaxed_maximum", "none_beyond_last"}
 """With no others, swapping someone for an earlier applicant who serves the quotas as well breaks nothing."""
-# These models solve at the root, where presolve and heuristics would take most of the time.
+# These models solve at the root, where presolve, heuristics and starting threads would take most of the time.
 TUNING: dict[str, dict[str, Any]] = {
     "highs": {
         "presolve": "off",
+        "threads": 1,
         "mip_detect_symmetry": False,
         "mip_allow_restart": False,
         "mip_heuristic_run_feasibility_jump": False,

@@ -77,7 +77,7 @@ def test_hundreds_of_values_get_one_rerun_and_one_note():
     assert lists(result)[0] == {str(i) for i in range(53) if i % 4 < 3}
     assert (result.tables["quotas"].height, result.tables["quota_impact"]["quota"].to_list()) == (300, ["schools"])
     assert len(result.notes) == 1 and "blank in 10 of the rows" in result.notes[0]
-    assert result.audit["status"]["rests_on"] == "second computation"
+    assert result.audit["status"]["rests_on"] == "solver"
 
 
 @pytest.mark.parametrize(("amounts", "places", "marked"), [({"at_least": 1}, 24, 25), ({"at_most": 1}, 35, 26)])

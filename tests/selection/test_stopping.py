@@ -9,7 +9,6 @@ from dataclasses import replace
 import pytest
 
 import matricula
-from matricula.runners.selection import listing
 from matricula.solvers import dispatch
 from support.cohorts import ByEnumeration, lists, scenario_of
 from support.errors import assert_mentions
@@ -25,8 +24,7 @@ SCENARIOS = {
 
 
 def stop_from(monkeypatch, first_stopped, ending, lasting):
-    """Return the list of solves that were tried. HiGHS gets every search."""
-    monkeypatch.setattr(listing, "MOST_WORK", 0)
+    """Return the list of solves that were tried."""
     real, tried = dispatch.solve, []
 
     def solve(*arguments):
@@ -64,9 +62,8 @@ def test_a_stop_at_any_solve_leaves_a_true_status(name, ending, lasting):
     assert seen <= {truth, "unknown", *(["feasible"] if truth == "optimal" else [])}
 
 
-@pytest.mark.parametrize("solver", ["auto", "highs"])
 @pytest.mark.parametrize("name", SCENARIOS)
-def test_a_clock_that_runs_out_at_any_look_leaves_a_true_status(name, solver, monkeypatch):
+def test_a_clock_that_runs_out_at_any_look_leaves_a_true_status(name, monkeypatch):
     scenario, truth = SCENARIOS[name]
     real, seen, looks_left = time.monotonic, set(), math.inf
 
@@ -78,7 +75,7 @@ def test_a_clock_that_runs_out_at_any_look_leaves_a_true_status(name, solver, mo
     monkeypatch.setattr(time, "monotonic", monotonic)
     for looks in (5, 13, 21, 34, 55, 89, 144, 233, 10**9):
         looks_left = looks
-        seen.add(matricula.run(scenario, {"solver.name": solver}).status)
+        seen.add(matricula.run(scenario).status)
     assert {truth, "unknown"} <= seen <= {truth, "unknown", *(["feasible"] if truth == "optimal" else [])}
 
 
@@ -118,6 +115,6 @@ def test_a_conflict_among_many_quotas_is_explained_without_trying_every_subset()
     result = matricula.run(scenario_of(rows, 10, **dict.fromkeys(schools, (1, None))))
     table = result.tables["conflict"]
     assert (result.status, table["in_conflict"].sum(), (table["relaxed_to"] == 0).sum()) == ("infeasible", 11, 14)
-    assert result.audit["status"]["rests_on"] == "second computation"
+    assert result.audit["status"]["rests_on"] == "solver"
     assert result.model["solves"] < 300
     assert_mentions(" ".join([result.headline, *result.notes]), "The least relaxation", "may be a smaller one")

@@ -101,7 +101,7 @@ def assert_as_enumerated(scenario):
     assert (result.status, *lists(result)) == (due.status, due.admitted, due.waiting)
     members = result.tables["run_members"].group_by("scoring", "model", "run", maintain_order=True).agg("applicant")
     assert [set(names) for names in members["applicant"].to_list()] == due.runs
-    assert result.audit["status"]["rests_on"] == "second computation"
+    assert result.audit["status"]["rests_on"] == "solver"
     return result
 
 

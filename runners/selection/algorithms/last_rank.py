@@ -12,6 +12,7 @@ from pyomo.repn import generate_standard_repn
 
 from matricula.runners.selection.data.ranking import Cohort, RankedList
 from matricula.runners.selection.formulation import CohortProgram
+from matricula.solvers.components import make_algebraic
 from matricula.solvers.k_best import linear_costs
 from matricula.solvers.reduced_costs import fixed, reduced_costs
 
@@ -39,6 +40,7 @@ def can_bisect(program: CohortProgram) -> bool:
         costs = dict(zip(map(id, terms.linear_vars), terms.linear_coefs, strict=True))
         if (least, most, terms.constant, costs) != (None, 0, 0, {id(admit): rank[name], id(last): -1}):
             return False
+    make_algebraic(instance)
     others = (row for each in program.other_rows().values() for row in each)
     return not any(variable is last for row in others for variable in identify_variables(row.expr))
 
