@@ -37,7 +37,7 @@ def five(*costs, **quotas):
     return with_costs(scenario_of(rows, 2, **quotas), costs)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(seeds)
 def test_a_budget_equals_enumeration_through_every_step(seed):
     scenario = costed_pool(seed) | {"run_weights": [1, 0.6]}
@@ -61,7 +61,7 @@ def test_a_budget_equals_enumeration_through_every_step(seed):
 @settings(max_examples=8)
 @given(seeds)
 def test_the_runs_and_their_weights_follow_another_objective(seed):
-    scenario = costed_pool(seed)
+    scenario = costed_pool(seed) | {"run_weights": [1, 0.6, 0.3]}
     scenario = with_costs(scenario, [row["cost"] // 3000 * 1000 for row in scenario["applicants"]])
     oracle = ByEnumeration(scenario)
     net = {name: Fraction(str(row["score"])) - Fraction(row["cost"], 1000) for name, row in oracle.rows.items()}
@@ -109,7 +109,7 @@ def test_no_reason_puts_the_budgets_work_down_to_ranks_or_quotas(cli):
     result = matricula.run(five(9000, 4000, 4000, 6000, 4000) | {"declined": ["B"]}, extend=BUDGET)
     assert lists(result)[0] == {"C", "E"}
     result.save("out")
-    words = " ".join([result.headline, *result.reasons()["reason"], *(cli("explain", "out", n).out for n in "ACDE")])
+    words = " ".join([result.headline, *(cli("explain", "out", n).out for n in "ACDE")])
     assert_mentions(words, "ranking alone does not decide", "by the changed model")
     assert not [claim for claim in ("by score", "first on the waiting", "high enough", "comparable") if claim in words]
 

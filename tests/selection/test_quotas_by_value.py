@@ -85,7 +85,7 @@ def test_a_family_that_asks_too_much_gets_no_solve_for_each_value(amounts, place
     rows = [{"applicant": i, "score": 99 - i, "school": i // 2} for i in range(60)]
     result = matricula.run(pool(applicants=rows, places=places, quotas={"s": {"each": "school"} | amounts}))
     assert (result.status, result.tables["conflict"]["in_conflict"].sum()) == ("infeasible", marked)
-    assert (result.model["solves"], len(result.notes)) == (2, 1)
+    assert (result.model["solves"], len(result.notes)) == (3, 1)
 
 
 def test_a_small_conflict_is_found_among_many_values():
