@@ -33,16 +33,20 @@ def solve(
     """Solve, and load any solution into the instance. `deadline` is on the clock of `time.monotonic`."""
 
     def solve_with(name: str) -> Outcome:
+        if is_misfixed:
+            return Outcome("infeasible", name, len(free_variables(instance)), instance.nconstraints(), INFEASIBLE)
         journal.begin(instance.local_name, name)
         outcome = _solve_with(name, instance, matrix, deadline, {**(tuning or {}).get(name, {}), **(options or {})})
         journal.end(outcome)
         return outcome
 
     with PauseGC():  # Collecting among millions of live expression nodes only wastes time.
-        make_algebraic(instance)
+        if is_new := not cache:  # A filled cache means that these same variables were checked before.
+            make_algebraic(instance)
+        is_misfixed = is_new and misfixed_variable(instance) is not None
         # Ipopt takes any continuous model, so when it is named the costly test for linearity can be skipped.
         is_continuous = solver == "ipopt" and class_of(instance, None) == "NLP"
-        matrix = None if is_continuous else to_matrix(instance, deadline, cache)
+        matrix = None if is_continuous else to_matrix(instance, deadline, None if is_misfixed else cache)
         model_class = class_of(instance, matrix)
         outcome = solve_with(choose_solver(model_class, solver, len(matrix.variables) if matrix else 0))
         is_open = outcome.status in ("feasible", "unknown") and outcome.ending != UNBOUNDED
@@ -59,8 +63,6 @@ def solve(
 def _solve_with(
     name: str, instance: Any, matrix: Matrix | None, deadline: float, options: Mapping[str, Any]
 ) -> Outcome:
-    if misfixed_variable(instance) is not None:
-        return Outcome("infeasible", name, len(free_variables(instance)), instance.nconstraints(), INFEASIBLE)
     if name == "ipopt" or matrix is None:
         return solve_with_ipopt(instance, deadline, options)
     return solve_matrix(matrix, name, highs_solver(deadline, options))

@@ -28,10 +28,8 @@ def decide(limits: tuple[Limit, ...], draws: Mapping[str, int], solving: Solving
 def _five_steps(
     ranking: RankedList, models: list[str], weights: list[Fraction], solving: Solving, brief: bool
 ) -> Decision:
-    built = [ModelRuns(model, ranking, len(weights), solving) for model in models]
-    if brief and len(firsts := {model.best(1)[0].cohort for model in built}) == 1:
-        return Decision(ranking, dict.fromkeys(firsts.pop(), 1), {}, [])
-    runs = [run for model in built for run in _runs(model, weights, brief)]
+    weights = weights[:1] if brief and len(models) == 1 else weights
+    runs = [run for model in models for run in _runs(model, ranking, weights, solving, brief)]
     first = frozenset.intersection(*(run.cohort for run in runs if run.number == 1))
     weight: dict[str, Fraction] = {}
     for run in runs:
@@ -55,13 +53,14 @@ def _steps(first: Cohort, completion: Completion) -> dict[str, int]:
     return dict.fromkeys(first, 1) | dict.fromkeys(completion.best, 3) | dict.fromkeys(completion.by_score, 4)
 
 
-def _runs(model: ModelRuns, weights: list[Fraction], brief: bool) -> list[Run]:
+def _runs(name: str, ranking: RankedList, weights: list[Fraction], solving: Solving, brief: bool) -> list[Run]:
+    model = ModelRuns(name, ranking, len(weights), solving)
     found, runs = model.best(len(weights)), list[Run]()
     bound = None if brief else model.bound()
     for _, group in groupby(found, key=lambda each: each.value):
         equals = list(enumerate(group, len(runs) + 1))
         share = sum(weights[len(runs) : len(runs) + len(equals)]) / Fraction(len(equals))
-        runs += [Run(model.model, number, each.cohort, share, each.reported, bound) for number, each in equals]
+        runs += [Run(name, number, each.cohort, share, each.reported, bound) for number, each in equals]
     return runs
 
 
