@@ -18,6 +18,7 @@ from matricula.inputs.scenario.schema import Scenario
 from matricula.inputs.tables.carrying import with_carried
 from matricula.inputs.tables.decisions import Submitted
 from matricula.inputs.tables.reader import Reader
+from matricula.memory import release_freed_memory
 from matricula.problems import PROBLEMS, problem_named
 from matricula.provenance import provenance
 from matricula.runners.clock import Clock, Progress, silent
@@ -138,7 +139,10 @@ class Job(Generic[Data]):
 
     def run(self) -> Record:
         answer = self.answer()
-        return self._record(answer, self._passed_audit(answer))
+        release_freed_memory()
+        audit = self._passed_audit(answer)
+        release_freed_memory()
+        return self._record(answer, audit)
 
     def _passed_audit(self, answer: Answer) -> OwnAudit:
         audit = self.audit(answer)

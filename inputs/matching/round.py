@@ -53,7 +53,9 @@ class Round:
         rows = self.applications.with_row_index("row")
         if self.passed_over.height:
             rows = pl.concat([rows, self.passed_over], how="diagonal")
-        rows = rows.sort("applicant", maintain_order=True)  # Far quicker than by both, and nearly always enough.
+        # By applicant is far quicker than by both, and nearly always enough. A column at a time takes less memory.
+        order = rows.select(pl.arg_sort_by("applicant", maintain_order=True)).to_series()
+        rows = pl.DataFrame([column.gather(order) for column in rows])
         person, rank = pl.col("applicant").rle_id(), pl.col("rank")
         return rows.sort(person, rank) if rows.select(((person.diff() == 0) & (rank.diff() < 0)).any()).item() else rows
 

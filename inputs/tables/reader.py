@@ -140,6 +140,7 @@ class Reader(Generic[S]):
         for table in self.tables.values():
             forget_passed_over(table, self.carried, self.grouped)
         doubt_spellings(list(self.tables.values()))
+        self.tables.clear()  # Their cells as typed take more memory than the data.
         for request in self.requests.values():
             sharing = self._sharing_a_sheet(request)
             if all(other.reading.rows <= request.reading.rows for other in sharing):

@@ -42,8 +42,10 @@ def quota_table(data: Round) -> pl.DataFrame:
 
 def choice_table(data: Round) -> pl.DataFrame:
     """Every application, in order, with its position in the list as `rank`. Those passed over have a `reason`."""
-    rows = pl.concat([data.applications.with_row_index("row"), data.passed_over], how="diagonal")
-    rows = rows.sort("applicant", maintain_order=True).with_columns(person=col("applicant").rle_id())
+    rows = pl.concat([data.in_order, data.passed_over.clear()], how="diagonal")
+    if not (rows["applicant"] >= rows["applicant"].shift()).all():
+        rows = rows.sort("applicant")
+    rows = rows.with_columns(person=col("applicant").rle_id())
     begins_list, step = col("person").diff().fill_null(1) > 0, col("rank").diff()
     if not rows.select((begins_list | (step >= 0)).all()).item():
         rows = rows.sort("person", "rank")
