@@ -14,8 +14,8 @@ from matricula.inputs.errors import InputError, refusal
 from matricula.inputs.scenario.extension import Extend, Extension
 from matricula.inputs.scenario.layers import ScenarioSource, stacks
 from matricula.job import Job, resolve_stack
-from matricula.reports import batch as batch_folder
-from matricula.reports import folder as result_folder
+from matricula.reports.files import batch as batch_folder
+from matricula.reports.files import folder as result_folder
 from matricula.runners.methods import using_solvers
 from matricula.runners.result import Record
 

@@ -1,4 +1,4 @@
-"""Charts as plain data. `drawing` turns them into pictures."""
+"""Charts as plain data. `html.drawing` turns them into pictures."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -15,7 +15,7 @@ from matricula.batch.plan import Run, build
 from matricula.exit_codes import BAD_INPUT, OUR_FAULT
 from matricula.inputs.errors import InputError, refusal
 from matricula.job import Job
-from matricula.reports.folder import contents
+from matricula.reports.files.folder import contents
 
 CONNECT_SECONDS = 10
 _one_at_a_time = threading.Lock()  # Neither Pyomo nor matplotlib is safe across a worker's threads.

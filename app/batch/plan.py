@@ -18,9 +18,9 @@ from matricula.inputs.scenario.resolving import Resolved
 from matricula.inputs.scenario.schema import Scenario
 from matricula.job import resolve_stack, short_name
 from matricula.provenance import version
-from matricula.reports.batch import REPORT, SWEEP
-from matricula.reports.manifest import MANIFEST, digest
-from matricula.reports.scratch import recover
+from matricula.reports.files.batch import REPORT, SWEEP
+from matricula.reports.files.manifest import MANIFEST, digest
+from matricula.reports.files.scratch import recover
 
 LONGEST_NAME = 80
 DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|$)", re.IGNORECASE)

@@ -10,10 +10,10 @@ from matricula.batch import execution
 from matricula.batch.plan import Run
 from matricula.exit_codes import BAD_INPUT, OUR_FAULT, STATUS_CODES
 from matricula.inputs.errors import InputError
-from matricula.reports import batch as batch_folder
-from matricula.reports.folder import read_description
-from matricula.reports.manifest import MANIFEST, is_unedited, result_destination
-from matricula.reports.scratch import recover
+from matricula.reports.files import batch as batch_folder
+from matricula.reports.files.folder import read_description
+from matricula.reports.files.manifest import MANIFEST, is_unedited, result_destination
+from matricula.reports.files.scratch import recover
 from matricula.runners.clock import Progress
 
 Row = dict[str, Any]

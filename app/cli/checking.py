@@ -10,7 +10,7 @@ from matricula.inputs.errors import Fault
 from matricula.inputs.scenario.extension import Extension
 from matricula.inputs.scenario.layers import stacks
 from matricula.job import Job, resolve_stack
-from matricula.reports.scratch import recover
+from matricula.reports.files.scratch import recover
 from matricula.reports.terminal import check_summary
 
 

@@ -54,7 +54,7 @@ def _load(
 ) -> "Job[object]":
     from matricula.inputs.scenario.resolving import parse_overrides
     from matricula.job import Job
-    from matricula.reports.scratch import recover
+    from matricula.reports.files.scratch import recover
 
     recover(scenario)
     return Job.load(scenario, parse_overrides(assignments or []), progress, _extension(extend))
@@ -73,13 +73,13 @@ def run(
     extend: ExtensionFile = None,
 ) -> None:
     """Solve scenarios, audit the answers, and write result folders. The same command resumes a batch."""
-    from matricula.reports.drawing_process import drawing_process
+    from matricula.reports.html.drawing_process import drawing_process
 
     with clean_exit(), drawing_process():
         from matricula.cli.progress import shown_progress
         from matricula.cli.running import run_command
         from matricula.inputs.scenario.resolving import parse_overrides
-        from matricula.reports.manifest import to_json
+        from matricula.reports.files.manifest import to_json
 
         with shown_progress() as progress:
             summary, facts, code = run_command(
@@ -137,9 +137,10 @@ def verify(
     """Audit a decision that was made elsewhere."""
     with clean_exit():
         from matricula.cli.progress import shown_progress
-        from matricula.reports import manifest, terminal
-        from matricula.reports.findings import check_findings_file, write_findings
-        from matricula.reports.scratch import recover
+        from matricula.reports import terminal
+        from matricula.reports.files import manifest
+        from matricula.reports.files.findings import check_findings_file, write_findings
+        from matricula.reports.files.scratch import recover
 
         with shown_progress() as progress:
             job = _load(scenario, assignments, progress)
@@ -195,7 +196,8 @@ def compare(
     """Show who gains and who loses from the first result to the second, and which figures move."""
     with clean_exit():
         from matricula.cli import comparing
-        from matricula.reports import manifest, terminal
+        from matricula.reports import terminal
+        from matricula.reports.files import manifest
 
         comparison = comparing.compare(before, after, out)
         if as_json:
@@ -260,7 +262,7 @@ def schema() -> None:
     """Print the JSON Schema of scenarios, for editors."""
     with clean_exit():
         from matricula.cli.editor_schema import json_schema
-        from matricula.reports.manifest import to_json
+        from matricula.reports.files.manifest import to_json
 
         say(to_json(json_schema()).rstrip())
 

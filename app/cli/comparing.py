@@ -13,8 +13,8 @@ from matricula.inputs.errors import refusal
 from matricula.inputs.tables.advice import in_one_line
 from matricula.inputs.tables.carrying import with_carried
 from matricula.problems import problem_named
+from matricula.reports.files.manifest import comparison_destination
 from matricula.reports.formats import cell, figure, label
-from matricula.reports.manifest import comparison_destination
 from matricula.runners.people import changes_by_group
 from matricula.runners.placements import compare_placements
 from matricula.runners.stored import Comparison, Stored
@@ -85,7 +85,7 @@ def _flattened(keys: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, st
 
 
 def _write_page(before: Stored[object], after: Stored[object], comparison: Comparison, out: Path) -> None:
-    from matricula.reports.comparison import comparison_files
+    from matricula.reports.files.comparison import comparison_files
 
     tables = {"settings": _changed_settings(before, after)}
     for name, table in comparison.tables.items():

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 
 from matricula.problems import PROBLEMS
-from matricula.reports.manifest import file_digest
-from matricula.reports.replacement import EDITED, Destination
+from matricula.reports.files.manifest import file_digest
+from matricula.reports.files.replacement import EDITED, Destination
 from matricula.runners.methods import formulation_names
 
 DIGITS = 16

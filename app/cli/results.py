@@ -8,10 +8,10 @@ from typing import Any
 from matricula.inputs.errors import InputError, listed, refusal
 from matricula.job import Job
 from matricula.problems import problem_named
-from matricula.reports.folder import read_description
-from matricula.reports.letters import check_letters_name, write_letters
-from matricula.reports.manifest import MANIFEST
-from matricula.reports.scratch import recover
+from matricula.reports.files.folder import read_description
+from matricula.reports.files.letters import check_letters_name, write_letters
+from matricula.reports.files.manifest import MANIFEST
+from matricula.reports.files.scratch import recover
 from matricula.runners.people import letters
 from matricula.runners.stored import Stored
 from matricula.runners.wording import counted

@@ -9,8 +9,9 @@ from matricula.exit_codes import STATUS_CODES
 from matricula.inputs.scenario.extension import Extension
 from matricula.inputs.scenario.layers import stacks
 from matricula.job import Job, resolve_stack, short_name
-from matricula.reports import folder, terminal
-from matricula.reports.manifest import result_destination
+from matricula.reports import terminal
+from matricula.reports.files import folder
+from matricula.reports.files.manifest import result_destination
 from matricula.runners.clock import Progress
 
 Printed = tuple[str, dict[str, Any], int]
@@ -40,7 +41,7 @@ def run_command(
 
 def _many(runs: list[Run], out: Path, jobs: int, scheduler: str | None, progress: Progress) -> Printed:
     from matricula.batch.running import run_batch, worst
-    from matricula.reports import batch
+    from matricula.reports.files import batch
 
     if runs[0].error and len({str(run.error) for run in runs}) == 1:  # One mistake stops them all.
         raise runs[0].error

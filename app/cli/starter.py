@@ -9,7 +9,7 @@ from matricula.cli.editor_schema import json_schema
 from matricula.inputs.drafting.sources import sources_of
 from matricula.inputs.errors import listed, near_miss, quoted, refusal
 from matricula.problems import PROBLEMS, problem_named
-from matricula.reports.replacement import Destination
+from matricula.reports.files.replacement import Destination
 
 SCHEMA_FILE = "scenario.schema.json"
 

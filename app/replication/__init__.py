@@ -9,9 +9,9 @@ import polars as pl
 
 from matricula.inputs.errors import listed, near_miss, quoted, refusal
 from matricula.replication.study import MISMATCH, Study
-from matricula.reports.csv_file import csv_bytes
-from matricula.reports.html import render_page
-from matricula.reports.manifest import FORMAT, result_destination, with_manifest
+from matricula.reports.files.csv_file import csv_bytes
+from matricula.reports.files.manifest import FORMAT, result_destination, with_manifest
+from matricula.reports.html.report import render_page
 from matricula.reports.page import Listing, Page
 from matricula.runners.clock import Progress
 

@@ -34,5 +34,5 @@ def test_a_wrong_answer_is_the_audits_to_report_and_is_not_written(cli, starter,
 
 
 def test_charts_are_drawn_without_polars():
-    code = "import sys, matricula.reports.drawing; sys.exit('polars' in sys.modules)"
+    code = "import sys, matricula.reports.html.drawing; sys.exit('polars' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

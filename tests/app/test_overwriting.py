@@ -9,7 +9,7 @@ import pytest
 
 import matricula
 from matricula.job import Job
-from matricula.reports.scratch import Scratch
+from matricula.reports.files.scratch import Scratch
 from support.files import contents
 from support.paths import ROOT
 
@@ -19,7 +19,7 @@ SWEEP = ("run", "round/scenario.yaml", "--set=sweep.seed=[1,2]", "--set=outputs=
 
 @pytest.fixture(autouse=True)
 def no_charts(monkeypatch):
-    monkeypatch.setattr("matricula.reports.html.start_drawing", lambda charts: lambda: [""] * len(charts))
+    monkeypatch.setattr("matricula.reports.html.report.start_drawing", lambda charts: lambda: [""] * len(charts))
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import pytest
 import matricula
 from matricula.inputs.wording import percent, percents
 from matricula.reports.formats import figure
-from matricula.reports.listings import printed
+from matricula.reports.html.listings import printed
 from matricula.reports.page import Listing
 from support.errors import assert_mentions, error_of
 from support.office import write

@@ -12,9 +12,9 @@ from pathlib import Path
 import pytest
 
 import matricula
-from matricula.reports import scratch
-from matricula.reports.manifest import result_destination, with_manifest
-from matricula.reports.replacement import Destination
+from matricula.reports.files import scratch
+from matricula.reports.files.manifest import result_destination, with_manifest
+from matricula.reports.files.replacement import Destination
 from support.files import contents
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and SIGKILL")

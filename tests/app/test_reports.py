@@ -9,9 +9,9 @@ from playwright.sync_api import expect, sync_playwright
 
 import matricula
 from matricula.problems import PROBLEMS
-from matricula.reports.html import render_page
+from matricula.reports.files.workbook import workbook_bytes
+from matricula.reports.html.report import render_page
 from matricula.reports.page import Listing, Page
-from matricula.reports.workbook import workbook_bytes
 from support.markets import market
 from support.paths import ROOT
 

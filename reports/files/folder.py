@@ -10,9 +10,9 @@ import yaml
 
 from matricula.inputs.errors import Fault, refusal
 from matricula.inputs.files import read_bytes
-from matricula.reports.csv_file import csv_bytes
+from matricula.reports.files.csv_file import csv_bytes
+from matricula.reports.files.manifest import FORMAT, MANIFEST, digest, result_destination, with_manifest
 from matricula.reports.formats import label
-from matricula.reports.manifest import FORMAT, MANIFEST, digest, result_destination, with_manifest
 from matricula.reports.terminal import audit_line, proof_line
 from matricula.runners.result import Record
 
@@ -33,7 +33,7 @@ def contents(record: Record) -> dict[str, bytes]:
     else:  # For `explain` and `compare`.
         files |= {f"tables/{name}.parquet": _parquet_bytes(table) for name, table in record.tables.items()}
     if "xlsx" in record._settings.outputs:
-        from matricula.reports.workbook import workbook_bytes
+        from matricula.reports.files.workbook import workbook_bytes
 
         opening = [
             ("Name", record.name),
@@ -47,7 +47,7 @@ def contents(record: Record) -> dict[str, bytes]:
         closing = [*(("Note", note) for note in record.notes), ("Method", record.model["description"])]
         files["result.xlsx"] = workbook_bytes([*opening, *figures, *closing], record.tables)
     if "html" in record._settings.outputs:
-        from matricula.reports.html import render
+        from matricula.reports.html.report import render
 
         files["report.html"] = render(record).encode()
     return with_manifest(files, description(record))

@@ -61,6 +61,6 @@ def _serve(pipe: Connection, other_end: Connection) -> None:
 
 
 def _drawn(charts: Sequence[Chart]) -> list[str]:
-    from matricula.reports.drawing import draw
+    from matricula.reports.html.drawing import draw
 
     return [draw(chart) for chart in charts]

@@ -6,8 +6,8 @@ from pathlib import Path
 import polars as pl
 
 from matricula.inputs.errors import refusal
-from matricula.reports.csv_file import csv_bytes
-from matricula.reports.replacement import Destination
+from matricula.reports.files.csv_file import csv_bytes
+from matricula.reports.files.replacement import Destination
 
 
 def check_letters_name(path: Path) -> None:
@@ -18,7 +18,7 @@ def check_letters_name(path: Path) -> None:
 def write_letters(letters: pl.DataFrame, path: Path, inputs: Sequence[Path]) -> None:
     """People edit such a file before they send it, so only an identical one is replaced."""
     if path.suffix.lower() == ".xlsx":
-        from matricula.reports.workbook import workbook_bytes
+        from matricula.reports.files.workbook import workbook_bytes
 
         content = workbook_bytes([], {"reasons": letters})
     else:

@@ -7,11 +7,11 @@ from typing import Any
 import polars as pl
 
 from matricula.reports.charts import Chart, Series
-from matricula.reports.csv_file import csv_bytes
+from matricula.reports.files.csv_file import csv_bytes
+from matricula.reports.files.manifest import FORMAT, with_manifest
 from matricula.reports.formats import is_chance, label
-from matricula.reports.groups import group_charts, group_listing
-from matricula.reports.html import render_page
-from matricula.reports.manifest import FORMAT, with_manifest
+from matricula.reports.html.groups import group_charts, group_listing
+from matricula.reports.html.report import render_page
 from matricula.reports.page import Listing, Page
 from matricula.reports.terminal import distinct_doubts
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from matricula.inputs.errors import listed
-from matricula.reports.replacement import Destination
+from matricula.reports.files.replacement import Destination
 
 FORMAT = 1
 MANIFEST = "result.json"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from matricula.inputs.errors import Fault, InputError, refusal
-from matricula.reports.scratch import PATIENCE_SECONDS, Scratch, recover, tidy
+from matricula.reports.files.scratch import PATIENCE_SECONDS, Scratch, recover, tidy
 
 Objection = Callable[[Path], str | None]
 """Why something that exists must not be replaced, or None. It may look at the destination's other files beside it."""

@@ -10,10 +10,10 @@ import jinja2
 from markupsafe import Markup
 
 from matricula.inputs.tables.record import in_words
-from matricula.reports.drawing_process import start_drawing
 from matricula.reports.formats import STATUS_MEANINGS, figure, label
-from matricula.reports.groups import group_charts, group_listing, leading_figure
-from matricula.reports.listings import shown
+from matricula.reports.html.drawing_process import start_drawing
+from matricula.reports.html.groups import group_charts, group_listing, leading_figure
+from matricula.reports.html.listings import shown
 from matricula.reports.page import Listing, Page, page_of
 from matricula.reports.terminal import audit_line, proof_line
 from matricula.runners.result import Record

@@ -11,9 +11,8 @@ import polars as pl
 from matricula.inputs.errors import Fault, InputError
 from matricula.inputs.scenario.values import cell_text
 from matricula.reports.charts import Chart, Series
-from matricula.reports.csv_file import csv_bytes
-from matricula.reports.formats import CHANCES, label
-from matricula.reports.manifest import (
+from matricula.reports.files.csv_file import csv_bytes
+from matricula.reports.files.manifest import (
     FORMAT,
     MANIFEST,
     file_digest,
@@ -22,9 +21,10 @@ from matricula.reports.manifest import (
     result_destination,
     with_manifest,
 )
+from matricula.reports.files.replacement import EDITED, Destination
+from matricula.reports.files.scratch import tidy
+from matricula.reports.formats import CHANCES, label
 from matricula.reports.page import Listing, Page
-from matricula.reports.replacement import EDITED, Destination
-from matricula.reports.scratch import tidy
 from matricula.reports.terminal import distinct_doubts
 
 Row = dict[str, Any]
@@ -104,7 +104,7 @@ def _is_as_released(path: Path, rows: Sequence[Row]) -> bool:
 
 
 def finish(folder: Path, rows: Sequence[Row], status: str) -> None:
-    from matricula.reports.html import render_page
+    from matricula.reports.html.report import render_page
 
     table, swept = sweep_table(rows), _swept_keys(rows)
     figures = [name for name in table.columns if table[name].dtype.is_numeric() and name not in swept]

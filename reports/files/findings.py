@@ -6,8 +6,8 @@ from pathlib import Path
 
 import polars as pl
 
-from matricula.reports.csv_file import csv_bytes
-from matricula.reports.replacement import Destination
+from matricula.reports.files.csv_file import csv_bytes
+from matricula.reports.files.replacement import Destination
 
 SUBJECTS = ("applicant", "programme", "name", "admit", "college", "student")
 """Columns that say whom a finding is about, in the audit of any problem."""

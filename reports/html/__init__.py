@@ -1,0 +1,1 @@
+"""The HTML page: its templates, its listings and the drawing of its charts."""
