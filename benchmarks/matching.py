@@ -8,6 +8,12 @@ import polars as pl
 from benchmarks.markets import NATIONAL, write_market
 from benchmarks.measure import Options, baseline, in_turns, markdown, matricula_run
 
+TARGETS = {
+    "`method: auto`": "Under 1 × script, 300 MB",
+    "`method: auto`, ten times the market": "1,400 MB",
+    "`ties: lottery`, 100 draws": "10 × one draw",
+}
+
 
 def run(scratch: Path, options: Options) -> str:
     national = write_market(scratch / "national", NATIONAL, options.generator)
@@ -34,8 +40,21 @@ def run(scratch: Path, options: Options) -> str:
             f"{cost.seconds:.2f}",
             f"{cost.seconds / script:.2f}",
             f"{cost.seconds / auto:.2f}",
+            f"{cost.largest_megabytes:,.0f}",
             f"{cost.megabytes:,.0f}",
+            TARGETS.get(name, ""),
         )
         for name, cost in costs.items()
     ]
-    return markdown([f"{NATIONAL:,} applicants", "Seconds", "× script", "× auto", "Peak MB"], rows)
+    return markdown(
+        [
+            f"{NATIONAL:,} applicants",
+            "Seconds",
+            "× script",
+            "× auto",
+            "Peak MB, largest process",
+            "All processes",
+            "Target",
+        ],
+        rows,
+    )

@@ -28,6 +28,8 @@ class Cost:
     megabytes: float
     finished: bool = True
     failed: bool = False
+    largest_megabytes: float = 0
+    """Of any one process."""
 
     @property
     def shown(self) -> str:
@@ -54,14 +56,15 @@ def baseline(name: str, *arguments: str | Path) -> Command:
 
 
 def measure(command: Command, exit_codes: Sequence[int] = (0,), give_up_after: float = math.inf) -> Cost:
-    """Memory is the peak of the process and its children together, sampled every 50 ms."""
-    peak, done = 0, threading.Event()
+    """Memory is the peak of the process and its descendants together, sampled every 50 ms. Shared pages count in each."""
+    peak, largest, done = 0, 0, threading.Event()
 
     def watch() -> None:
-        nonlocal peak
+        nonlocal peak, largest
         while not done.wait(0.05):
             with contextlib.suppress(psutil.Error):
-                peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children()]))
+                sizes = [each.memory_info().rss for each in [process, *process.children(recursive=True)]]
+                peak, largest = max(peak, sum(sizes)), max(largest, *sizes)
                 if time.perf_counter() - began > give_up_after:
                     process.kill()
 
@@ -75,14 +78,18 @@ def measure(command: Command, exit_codes: Sequence[int] = (0,), give_up_after: f
         return Cost(seconds, peak / 1e6, finished=False)
     if process.returncode not in exit_codes:
         raise SystemExit(f"{command} exited with {process.returncode}:\n{errors.decode()}")
-    return Cost(seconds, peak / 1e6, failed=process.returncode == 1)
+    return Cost(seconds, peak / 1e6, failed=process.returncode == 1, largest_megabytes=largest / 1e6)
 
 
 def in_turns(commands: dict[str, Command], rounds: int) -> dict[str, Cost]:
     """Median time and peak memory. The commands take turns, so that a slow spell of the machine hits them alike."""
     costs = [{name: measure(command) for name, command in commands.items()} for _ in range(rounds)]
     return {
-        name: Cost(statistics.median(each[name].seconds for each in costs), max(each[name].megabytes for each in costs))
+        name: Cost(
+            statistics.median(each[name].seconds for each in costs),
+            max(each[name].megabytes for each in costs),
+            largest_megabytes=max(each[name].largest_megabytes for each in costs),
+        )
         for name in commands
     }
 

@@ -11,8 +11,8 @@ STARTERS = ("selection", "scholarship", "portfolio", "allocation")
 def run(scratch: Path, options: Options) -> str:
     admits = write_admits(scratch, 10_000)
     runs: dict[str, tuple[Path, list[str], float]] = {
-        **{f"The starter of {name}": (SCENARIOS / name / "starter/scenario.yaml", [], 1.5) for name in STARTERS},
-        "The selection of 2009": (SCENARIOS / "selection/2009.yaml", [], 4),
+        **{f"The starter of {name}": (SCENARIOS / name / "starter/scenario.yaml", [], 2.5) for name in STARTERS},
+        "The selection of 2009": (SCENARIOS / "selection/2009.yaml", [], 5),
         **{f"10,000 admits, {curve}": (admits, [f"response={curve}"], 3) for curve in ("linear", "logistic")},
     }
     commands = {
