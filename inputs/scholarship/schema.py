@@ -142,7 +142,7 @@ class ScholarshipScenario(Scenario):
         return "class" if self.goal == "cost" and self.budget is not None else self.goal
 
     @property
-    def goes_beyond_the_paper(self) -> bool:
+    def has_further_rules(self) -> bool:
         """Whether the offers answer to more than the size of the class and the top group."""
         return bool(self.targets) or self.most_yield is not None or self.goal == "revenue"
 

@@ -4,12 +4,14 @@ from matricula.inputs.scholarship import Schema, read
 from matricula.inputs.scholarship.drafting import draft
 from matricula.runners.problem import Problem, Sample
 from matricula.runners.scholarship.audit import audit
-from matricula.runners.scholarship.commands import check, decision, program, verify
-from matricula.runners.scholarship.explanation import compare, explain
-from matricula.runners.scholarship.people import PEOPLE
-from matricula.runners.scholarship.presentation import present
-from matricula.runners.scholarship.procedure import solve
-from matricula.runners.scholarship.setting import METHODS
+from matricula.runners.scholarship.compare import compare
+from matricula.runners.scholarship.data.methods import METHODS
+from matricula.runners.scholarship.formulation import decision, program
+from matricula.runners.scholarship.reasons import PEOPLE
+from matricula.runners.scholarship.solve.procedure import solve
+from matricula.runners.scholarship.verify import check, verify
+from matricula.runners.scholarship.wording.answer import present
+from matricula.runners.scholarship.wording.explain import explain
 
 PROBLEM = Problem(
     schema=Schema,

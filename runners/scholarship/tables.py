@@ -2,12 +2,12 @@
 
 import polars as pl
 
-from matricula.runners.scholarship import risk
-from matricula.runners.scholarship.funds import RESTRICTED_WEIGHT
-from matricula.runners.scholarship.plan import Plan
-from matricula.runners.scholarship.response import Floats
-from matricula.runners.scholarship.setting import Setting
-from matricula.runners.scholarship.solved import InConflict
+from matricula.runners.scholarship.analyses import risk
+from matricula.runners.scholarship.data.funds import RESTRICTED_WEIGHT
+from matricula.runners.scholarship.data.plan import Plan
+from matricula.runners.scholarship.data.response import Floats
+from matricula.runners.scholarship.data.setting import Setting
+from matricula.runners.scholarship.data.solved import InConflict
 
 Tables = dict[str, pl.DataFrame]
 FUND_COLUMNS = ["fund", "amount", "expected_spending", "largest_award", "chance_overdrawn"]

@@ -1,8 +1,8 @@
 import pytest
 
-from matricula.runners.scholarship import analyses
+from matricula.runners.scholarship.analyses import tradeoffs
 
 
 @pytest.fixture
 def short_tradeoffs(monkeypatch):
-    monkeypatch.setattr(analyses, "POINTS", 1)
+    monkeypatch.setattr(tradeoffs, "POINTS", 1)

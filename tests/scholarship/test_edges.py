@@ -10,7 +10,10 @@ import pytest
 from scipy.special import expit, logit
 
 import matricula
-from matricula.runners.scholarship import choosing, risk, rounding, setting
+from matricula.runners.scholarship.analyses import risk
+from matricula.runners.scholarship.data import methods
+from matricula.runners.scholarship.formulation import levels
+from matricula.runners.scholarship.solve import rounding
 from support.errors import assert_mentions, error_of
 from support.offers import audited, few, history
 
@@ -69,7 +72,7 @@ def test_a_share_at_the_edge_of_reach_passes_its_audit(excess, keys, within):
 def test_without_ipopt_the_search_takes_a_logistic_response(monkeypatch):
     scenario = few(*PAIR, target_yield=1.5, response="logistic")
     solved = audited(scenario)[0]
-    monkeypatch.setattr(setting, "has_ipopt", lambda: False)
+    monkeypatch.setattr(methods, "has_ipopt", lambda: False)
     searched = audited(scenario)[0]
     assert (solved.model["solver"], searched.model["solver"]) == ("ipopt", None)
     assert searched.summary["expected_cost"] == pytest.approx(solved.summary["expected_cost"])
@@ -140,7 +143,7 @@ def test_one_huge_offer_does_not_blur_the_chance_of_overspending():
 
 
 def test_a_grid_for_one_exact_class_gives_up_and_names_the_remedy(monkeypatch):
-    monkeypatch.setitem(choosing.PINNED, "mip_max_nodes", 1)
+    monkeypatch.setitem(levels.PINNED, "mip_max_nodes", 1)
     rng = np.random.default_rng(0)
     admits = zip(rng.uniform(5e3, 6e4, 60), rng.uniform(0.1, 0.4, 60), rng.uniform(0.5, 0.9, 60), strict=True)
     keys = few(*admits, target_yield=25, grid={"bands": {"need": [2e4, 3e4, 4e4]}, "step": 2000})

@@ -7,12 +7,12 @@ import polars as pl
 import pytest
 
 from matricula.job import Job
-from matricula.runners.scholarship import rounding
+from matricula.runners.scholarship.solve import rounding
 from support.offers import answer_to, audited, broken_rules, called_optimal, few, history, with_table
 
 THREE = ((20000, 0.2, 0.6), (30000, 0.3, 0.7), (40000, 0.2, 0.8))
 TOP = {"top_share": 0.34, "top_yield_share": 0.4}
-PROOF, HOPELESS = "The multipliers prove that no offers do better", "No offers can meet the scenario"
+PROOF, NO_OFFERS = "The multipliers prove that no offers do better", "No offers can meet the scenario"
 pytestmark = pytest.mark.usefixtures("short_tradeoffs")
 
 
@@ -85,7 +85,7 @@ def test_dear_offers_do_not_pass_for_the_cheapest():
     forged = answer_to(scenario, budget=2500)
     forged = with_table(forged, "cheapest_offers", scholarship=pl.Series([18000.0, 0, 0]))
     forged = replace(forged, summary=forged.summary | {"least_budget": 18000 * 0.56})
-    assert broken_rules(scenario, forged) == broken_rules(scenario | {"budget": 2500}, forged) == {HOPELESS}
+    assert broken_rules(scenario, forged) == broken_rules(scenario | {"budget": 2500}, forged) == {NO_OFFERS}
 
 
 @pytest.mark.parametrize("keys", [{}, {"funds": {"f": {"amount": 100}}}, {"round_to": 9000}], ids=str)

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 
 import matricula
 from matricula.job import Job
-from matricula.runners.scholarship import risk
+from matricula.runners.scholarship.analyses import risk
 from support.errors import assert_mentions, error_of
 from support.markets import seeds
 from support.offers import few, history

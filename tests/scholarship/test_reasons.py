@@ -12,8 +12,8 @@ from hypothesis import given, settings
 import matricula
 from matricula.job import Job
 from matricula.reports.page import page_of
-from matricula.runners.scholarship import analyses
-from matricula.runners.scholarship.explanation import explain
+from matricula.runners.scholarship.analyses import tradeoffs
+from matricula.runners.scholarship.wording.explain import explain
 from support.errors import assert_mentions
 from support.markets import seeds
 from support.offers import answer_to, few
@@ -105,7 +105,7 @@ def test_what_explain_says_agrees_with_its_figures_and_with_the_run_without_roun
 
 def test_an_offer_that_rounding_raised_is_not_called_worth_its_cost():
     told = explained(few((5000, 0.1, 0.5), (5000, 0.1, 0.9), round_to=1000, target_yield=1.2))[1]
-    assert_mentions(told["B"], "costs 10,625", "pays up to 9,167", "Rounding to steps of 1,000 put the offer above")
+    assert_mentions(told["A"], "costs 11,250", "pays up to 9,167", "Rounding to steps of 1,000 put the offer above")
 
 
 def test_a_grids_bands_are_shown_beside_the_need_that_they_go_by():
@@ -133,7 +133,7 @@ def test_outcomes_and_changes_by_group(cli):
 
 
 def test_a_settings_trade_offs_print_alike_and_apart(monkeypatch):
-    monkeypatch.setattr(analyses, "POINTS", 11)
+    monkeypatch.setattr(tradeoffs, "POINTS", 11)
     result = matricula.run(few((8000, 0.7, 0.9), (12000, 0.6, 0.8), target_yield=1.5))
     (shown,) = (listing.rows for listing in page_of(result).listings if listing.file == "tradeoffs")
     assert shown.filter(parameter="target_yield")["value"].to_list() == [f"{1.3 + k / 50:.2f}" for k in range(21)]

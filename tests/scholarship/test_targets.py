@@ -16,7 +16,7 @@ from support.markets import seeds
 from support.offers import answer_to, audited, broken_rules, called_optimal, few, with_table
 
 pytestmark = [pytest.mark.usefixtures("short_tradeoffs"), pytest.mark.filterwarnings("error::RuntimeWarning")]
-PROOF, HOPELESS = "The multipliers prove that no offers do better", "No offers can meet the scenario"
+PROOF, NO_OFFERS = "The multipliers prove that no offers do better", "No offers can meet the scenario"
 TWINS = ((20000, 0.2, 0.6), (20000, 0.2, 0.6))
 FIRST = {"first": {"where": {"kind": 0}, "at_least": 0.5}}
 

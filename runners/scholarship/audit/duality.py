@@ -6,8 +6,8 @@ rows need less general money than
 
     Σ rows price × wanted − Σ funds price × amount + Σ admits min over offers of chance × (weight × offer − worth).
 
-That floor is a difference of large sums. So it is found from its distance below the published offers, which has three
-parts that are never negative: each admit's regret, each priced row's surplus, and priced money that lies idle.
+That Lagrangian bound is a difference of large sums. So it is found from its distance below the published offers, in
+three parts that are never negative: each admit's reduced cost, each priced row's surplus, and idle priced money.
 
 Under a goal of revenue, a unit of tuition or of any award is worth `tie` of general money. Tuition then adds to each
 worth, no weight is below `tie`, and the same distance, divided by `tie`, is the most that other offers could add.
@@ -69,7 +69,7 @@ class Certificate:
         self.worth = prices @ np.array([row.signed for row in rows]) + base * tuition
         self.weights = np.where(qualifying(data), fund_prices, 1.0).min(axis=1, initial=1.0)
         self.slope = float(prices @ [row.share for row in rows])
-        """How fast the floor grows with the size of the class."""
+        """How fast the bound grows with the size of the class."""
         self.surpluses = {
             row.name if row.label is None else f"{row.name} {row.label}": price
             * max(0.0, row.surplus(self.chances, size, ROUNDING))
@@ -82,49 +82,49 @@ class Certificate:
             )
             for low, high in pairwise(np.unique([base, *fund_prices, 1]).tolist())
         ]
-        self.regrets = self._regrets(self.weights)
+        self.reduced_costs = self._reduced_costs(self.weights)
 
-    def above_floor(self, money: float) -> float:
-        """How far a sum of general money is above the floor, given that it pays for the offers."""
+    def above_bound(self, money: float) -> float:
+        """How far a sum of general money is above the bound, given that it pays for the offers."""
         idle = sum((each.high - each.low) * each.beside(money) for each in self.idle)
-        return float(self.regrets.sum()) + sum(self.surpluses.values()) + idle
+        return float(self.reduced_costs.sum()) + sum(self.surpluses.values()) + idle
 
     @property
     def gap(self) -> float:
-        return min(1.0, self.above_floor(self.general) / self.general) if self.general else 0.0
+        return min(1.0, self.above_bound(self.general) / self.general) if self.general else 0.0
 
     def faults(self) -> list[str]:
         """Why the offers are not proved the cheapest for their class."""
         if self.gap <= TOLERANCE:
             return self.faults_in_parts(self.general)
-        return [f"The offers need {self.general:,.10g}, and the floor is only {self.general * (1 - self.gap):,.10g}."]
+        return [f"The offers need {self.general:,.10g}, and the bound is only {self.general * (1 - self.gap):,.10g}."]
 
     def faults_in_parts(self, money: float) -> list[str]:
         """Each part is held to its own size, so that a huge one hides no other. This also proves the least total."""
         weights, allowed = np.maximum(self.weights, self.tie), TOLERANCE * float(self.costs.sum())
-        regrets = self.regrets if (self.weights >= self.tie).all() else self._regrets(weights)
+        reduced_costs = self.reduced_costs if (self.weights >= self.tie).all() else self._reduced_costs(weights)
         sizes = np.abs(self.worth) * self.curves.with_full + weights * self.costs
-        misplaced = self.admits.filter(regrets > TOLERANCE * sizes).head(5)
+        misplaced = self.admits.filter(reduced_costs > TOLERANCE * sizes).head(5)
         faults = [f"At the published prices, another offer to {admit} is better." for admit in misplaced]
         faults += [
             f"The constraint {name} has a price, and is not tight." for name, own in self.surpluses.items() if own
         ]
-        if not faults and (regrets / weights).sum() > allowed:
+        if not faults and (reduced_costs / weights).sum() > allowed:
             faults.append("At the published prices, other offers cost less in total.")
         if any((1 - each.low / each.high) * each.beside(money) > allowed for each in self.idle):
             faults.append("Money that has a price is left over, or pays for admits whom cheaper money could pay for.")
         return faults
 
-    def _regrets(self, weights: Floats) -> Floats:
+    def _reduced_costs(self, weights: Floats) -> Floats:
         """How far each admit's term is above its minimum, less what the last digits of a price account for."""
         curves, offers = self.curves, self.offers
         best = curves.best_offers(self.worth, weights, offers)
         gain = curves.gain(np.minimum(best, offers), np.maximum(best, offers))
-        regrets = weights * (offers - best) * self.chances + np.sign(offers - best) * gain * (
+        reduced_costs = weights * (offers - best) * self.chances + np.sign(offers - best) * gain * (
             weights * best - self.worth
         )
         rounding = np.abs(self.worth) * (PRICE_ROUNDING * gain + NOTHING * (curves.with_full - curves.without))
-        return np.asarray(regrets - rounding).clip(0)
+        return np.asarray(reduced_costs - rounding).clip(0)
 
 
 def best_worth(data: Admits, curves: Curves, prices: Floats) -> float:

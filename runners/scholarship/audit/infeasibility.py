@@ -4,7 +4,6 @@ import numpy as np
 
 from matricula.inputs.scholarship import Admits
 from matricula.runners.result import Answer, Grounds, findings
-from matricula.runners.scholarship.audit.choices import has_better_swap, judge_no_choice
 from matricula.runners.scholarship.audit.claims import ROUNDING, Floats, Malformed, by_admit, false_figures, figure
 from matricula.runners.scholarship.audit.conflict import false_limits, is_conflict
 from matricula.runners.scholarship.audit.curves import Curves
@@ -12,14 +11,17 @@ from matricula.runners.scholarship.audit.duality import Certificate
 from matricula.runners.scholarship.audit.money import general_money, is_general_money
 from matricula.runners.scholarship.audit.reach import Reach
 from matricula.runners.scholarship.audit.rules import STEP_RULE, Breaches, faults_but_for_the_budget
+from matricula.runners.scholarship.audit.swaps import has_better_swap, judge_no_choice
 
-HOPELESS, LIMITS = "No offers can meet the scenario", "The published limits are right"
+NO_OFFERS, LIMITS = "No offers can meet the scenario", "The published limits are right"
 BY_RANGE = Grounds(
     "certificate", "Adding up the chances at the least and the largest offers shows that the targets cannot be met."
 )
 BY_LOANS = Grounds("certificate", "Some admit's largest award leaves a loan above the limit.")
 BY_CONFLICT = Grounds("certificate", "At the multipliers, the rules want more enrolments than any offers can bring.")
-BY_PRICES = "The multipliers put a floor under the cost of any offers that keep the rules, and it is above the budget."
+BY_PRICES = (
+    "The multipliers put a lower bound on the cost of any offers that keep the rules, and it is above the budget."
+)
 BY_SOLVER = Grounds(
     "solver", "The solver proved that no rounded offers are within the budget. The audit found the least budget enough."
 )
@@ -38,7 +40,7 @@ def judge_infeasible(data: Admits, answer: Answer, curves: Curves) -> tuple[Brea
     elif answer.model.get("method") == "offers-grid":
         faults, grounds = judge_no_choice(data, answer, curves)
         absent -= {"least_budget", "sufficient_budget"}
-    elif not settings.goes_beyond_the_paper:
+    elif not settings.has_further_rules:
         return _judge_two_rows(data, answer, curves, wrong)
     elif settings.budget is not None and summary.get("least_budget") is not None:
         faults, grounds = (
@@ -54,7 +56,7 @@ def judge_infeasible(data: Admits, answer: Answer, curves: Curves) -> tuple[Brea
         wrong += false_limits(data, answer, curves)
         absent -= {"least_yield", "most_yield"}
     wrong += false_figures(summary, dict.fromkeys(sorted(absent)))
-    return {HOPELESS: findings(*faults), LIMITS: findings(*wrong)}, grounds
+    return {NO_OFFERS: findings(*faults), LIMITS: findings(*wrong)}, grounds
 
 
 def _over_budget_unrounded(data: Admits, answer: Answer, curves: Curves, budget: float) -> list[str]:
@@ -63,14 +65,14 @@ def _over_budget_unrounded(data: Admits, answer: Answer, curves: Curves, budget:
     if faults := faults_but_for_the_budget(data, offers, chances, STEP_RULE):
         return faults
     certificate = Certificate(data, answer, curves, offers, chances.sum() if target is None else target, "cost")
-    faults, floor = certificate.faults(), _floor(data, certificate)
+    faults, bound = certificate.faults(), _bound(data, certificate)
     if not is_general_money(data, certificate.costs, figure(answer.summary, "least_budget")):
         faults.append("least_budget is not what the cheapest offers need.")
-    return faults + [f"The floor under the cost, {floor:,.10g}, is within the budget."] * (floor <= budget)
+    return faults + [f"The lower bound on the cost, {bound:,.10g}, is within the budget."] * (bound <= budget)
 
 
-def _floor(data: Admits, certificate: Certificate) -> float:
-    return float(general_money(data, certificate.costs * (1 + 1e-13)) - certificate.above_floor(certificate.general))
+def _bound(data: Admits, certificate: Certificate) -> float:
+    return float(general_money(data, certificate.costs * (1 + 1e-13)) - certificate.above_bound(certificate.general))
 
 
 def _judge_two_rows(data: Admits, answer: Answer, curves: Curves, wrong: list[str]) -> tuple[Breaches, Grounds]:
@@ -82,37 +84,39 @@ def _judge_two_rows(data: Admits, answer: Answer, curves: Curves, wrong: list[st
     limits |= {"least_yield": reach.least if has_range else None, "most_yield": reach.most if has_range else None}
     wrong = false_figures(summary, limits) + wrong
     if settings.budget is None or (reach.is_empty and summary.get("least_budget") is None):
-        is_hopeless = reach.is_empty or reach.excludes(settings.target_yield or 0.0)
-        faults, grounds = [] if is_hopeless else ["Some offers can."], BY_RANGE
+        is_out_of_reach = reach.is_empty or reach.excludes(settings.target_yield or 0.0)
+        faults, grounds = [] if is_out_of_reach else ["Some offers can."], BY_RANGE
         wrong += false_figures(summary, {"least_budget": None})
     elif data.bands:
         raise Malformed("A budget that is too small for a grid needs the grid's own least budget.")
     else:
         faults, grounds = _over_budget(data, answer, curves, reach.least, settings.budget)
-    return {HOPELESS: findings(*faults), LIMITS: findings(*wrong)}, grounds
+    return {NO_OFFERS: findings(*faults), LIMITS: findings(*wrong)}, grounds
 
 
 def _over_budget(data: Admits, answer: Answer, curves: Curves, size: float, budget: float) -> tuple[list[str], Grounds]:
-    """The floor grows with the class, so it is enough that it is above the budget for the smallest one."""
+    """The bound grows with the class, so it is enough that it is above the budget for the smallest one."""
     offers, claimed = by_admit(data, answer, "cheapest_offers", "scholarship"), figure(answer.summary, "least_budget")
     unrounded = by_admit(data, answer, "cheapest_offers", "unrounded") if data.settings.round_to else offers
     grounds = Grounds("certificate", BY_PRICES)
     if faults := _witness_faults(data, curves, offers, unrounded, size):
         return faults, grounds
     certificate = Certificate(data, answer, curves, unrounded, size)
-    faults, floor = certificate.faults(), _floor(data, certificate)
-    costs, is_only_a_floor = offers * curves.chance(offers), answer.summary.get("sufficient_budget") is not None
-    if not is_general_money(data, certificate.costs if is_only_a_floor else costs, claimed) or claimed <= budget:
+    faults, bound = certificate.faults(), _bound(data, certificate)
+    costs, is_only_a_bound = offers * curves.chance(offers), answer.summary.get("sufficient_budget") is not None
+    if not is_general_money(data, certificate.costs if is_only_a_bound else costs, claimed) or claimed <= budget:
         faults.append(f"least_budget is {claimed}, which is not what the cheapest offers need, or is in the budget.")
-    if is_only_a_floor and not is_general_money(data, costs, figure(answer.summary, "sufficient_budget")):
+    if is_only_a_bound and not is_general_money(data, costs, figure(answer.summary, "sufficient_budget")):
         faults.append("sufficient_budget is not what the rounded offers need.")
-    if not data.settings.round_to or is_only_a_floor or np.array_equal(offers, unrounded):
-        return faults + [f"The floor under the cost, {floor:,.10g}, is within the budget."] * (floor <= budget), grounds
+    if not data.settings.round_to or is_only_a_bound or np.array_equal(offers, unrounded):
+        return faults + [f"The lower bound on the cost, {bound:,.10g}, is within the budget."] * (
+            bound <= budget
+        ), grounds
 
     if not faults and has_better_swap(data, curves, offers, "cost", keeps_budget=False):
         faults.append("Some rounded offers need less than least_budget.")
     caveat = " That no rounded offers cost less than the least budget rests on the solver."
-    return faults, Grounds("certificate", BY_PRICES + caveat) if floor > budget else BY_SOLVER
+    return faults, Grounds("certificate", BY_PRICES + caveat) if bound > budget else BY_SOLVER
 
 
 def _witness_faults(data: Admits, curves: Curves, offers: Floats, unrounded: Floats, size: float) -> list[str]:

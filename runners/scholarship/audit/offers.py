@@ -6,7 +6,6 @@ import numpy as np
 
 from matricula.inputs.scholarship import Admits
 from matricula.runners.result import Answer, Audit, Grounds, findings, unless, without_proof
-from matricula.runners.scholarship.audit.choices import judge_best_levels
 from matricula.runners.scholarship.audit.claims import (
     ROUNDING,
     Floats,
@@ -23,6 +22,7 @@ from matricula.runners.scholarship.audit.grid import table_faults
 from matricula.runners.scholarship.audit.money import funding_faults, is_general_money
 from matricula.runners.scholarship.audit.reach import Reach
 from matricula.runners.scholarship.audit.rules import Breaches, own_breaches, rows_of
+from matricula.runners.scholarship.audit.swaps import judge_best_levels
 
 BY_SOLVER = Grounds("solver", "The solver proved these offers best for the extended model.")
 EVALUATED = Grounds(
@@ -106,7 +106,7 @@ def _revenue_gap(data: Admits, certificate: Certificate) -> tuple[float, list[st
     assert data.tuition is not None
     money = certificate.general if data.settings.budget is None else data.settings.budget
     revenue = float((data.tuition.to_numpy() - certificate.offers) @ certificate.chances)
-    missed, size = certificate.above_floor(money) / certificate.tie, max(abs(revenue), 1e-6 * certificate.costs.sum())
+    missed, size = certificate.above_bound(money) / certificate.tie, max(abs(revenue), 1e-6 * certificate.costs.sum())
     gap, faults = min(1.0, missed / size) if size else float(missed > 0), certificate.faults_in_parts(money)
     return gap, faults + [f"Other offers may bring in {missed:,.6g} more."] * bool(gap > TOLERANCE)
 
@@ -132,8 +132,8 @@ def _judge_bound(data: Admits, answer: Answer, curves: Curves, offers: Floats) -
     elif budget is None or enrolled >= (most := _largest_class(data, answer, curves)) * (1 - ROUNDING):
         gap, faults = certificate.gap if budget is None else 0.0, certificate.faults()
     else:
-        # The floor grows with the class, so beyond some size it is above the budget.
-        spare = certificate.above_floor(budget)
+        # The bound grows with the class, so beyond some size it is above the budget.
+        spare = certificate.above_bound(budget)
         ceiling = min(most, enrolled + spare / certificate.slope) if certificate.slope > 0 else most
         gap, faults = 1 - enrolled / ceiling if ceiling else 0.0, certificate.faults_in_parts(budget)
         if not (gap <= TOLERANCE and spare <= TOLERANCE * budget + NOTHING * certificate.slope * enrolled):

@@ -1,0 +1,1 @@
+"""The direct methods: the price search, its proof, and the fit."""

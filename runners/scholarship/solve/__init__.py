@@ -1,0 +1,1 @@
+"""Finds the offers. `procedure` reads from top to bottom, and calls on the rest."""
