@@ -11,13 +11,13 @@ from typing import Any
 from matricula.inputs.scenario.schema import Scenario
 from matricula.inputs.tables.reader import Reader
 from matricula.runners.clock import Clock
+from matricula.solvers.external.catalogue import EXTERNAL
 
-SOLVER_PACKAGES = {"highs": ("pyomo", "highspy"), "ipopt": ("pyomo",)}
 version = cache(metadata.version)
 
 
 def provenance(reader: Reader[Scenario], clock: Clock, solver: str | None) -> dict[str, Any]:
-    packages = ("matricula", "numpy", "polars", *SOLVER_PACKAGES.get(solver or "", ()))
+    packages = ("matricula", "numpy", "polars", *(["pyomo"] if solver else []))
     timings = clock.timings | {"total": time.monotonic() - clock.started}
     return {
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -38,14 +38,20 @@ def provenance(reader: Reader[Scenario], clock: Clock, solver: str | None) -> di
         **({"extension": reader.scenario.extension.record} if reader.scenario.extension else {}),
         "versions": {name: version(name) for name in packages}
         | {"python": platform.python_version()}
-        | _ipopt_version(solver),
+        | _solver_versions(solver),
         "timings": {stage: round(seconds, 3) for stage, seconds in timings.items()},
     }
 
 
-def _ipopt_version(solver: str | None) -> dict[str, str]:
-    if solver != "ipopt":
-        return {}
-    import cyipopt
+def _solver_versions(solver: str | None) -> dict[str, str]:
+    if solver == "highs":
+        return {"highspy": version("highspy")}
+    if solver == "ipopt":
+        import cyipopt
 
-    return {"cyipopt": cyipopt.__version__, "ipopt": ".".join(map(str, cyipopt.IPOPT_VERSION))}
+        return {"cyipopt": cyipopt.__version__, "ipopt": ".".join(map(str, cyipopt.IPOPT_VERSION))}
+    if solver in EXTERNAL:
+        from matricula.solvers.external.solve import version_of
+
+        return {solver: version_of(solver)}
+    return {}

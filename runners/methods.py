@@ -12,7 +12,7 @@ from matricula.inputs.scenario.resolving import Resolved
 from matricula.inputs.scenario.schema import Scenario
 from matricula.runners.clock import Clock
 from matricula.runners.instances import ModelInput
-from matricula.solvers.choice import choose_solver
+from matricula.solvers.choice import check_installed, choose_solver
 from matricula.solvers.highs_options import highs_options
 from matricula.solvers.ipopt_options import check_ipopt_options
 from matricula.solvers.option_files import check_option_files
@@ -55,8 +55,13 @@ def check_solver(scenario: Resolved[Scenario], model_class: str, variables: int 
         solver = choose_solver(model_class, scenario.settings.solver.name, variables)
         if solver == "highs":
             highs_options(scenario.settings.solver.options)
-        else:
+        elif solver == "ipopt":
             check_ipopt_options(scenario.settings.solver.options)
+        else:
+            from matricula.solvers.external.solve import check_external_options, version_of
+
+            version_of(solver)
+            check_external_options(solver, scenario.settings.solver.options)
     return solver
 
 
@@ -72,7 +77,8 @@ def solver_faults(scenario: Resolved[Scenario]) -> Iterator[None]:
 
 @contextmanager
 def using_solvers(scenario: Resolved[Scenario]) -> Iterator[None]:
-    """For a command's whole work: it must not start if a solver's option would overwrite a file."""
+    """For a command's whole work: it must not start if its solver is missing, or an option would overwrite a file."""
     with solver_faults(scenario):
-        check_option_files(scenario.settings.solver.options)
+        check_installed(scenario.settings.solver.name)
+        check_option_files(scenario.settings.solver.name, scenario.settings.solver.options)
         yield

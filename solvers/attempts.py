@@ -7,11 +7,11 @@ import numpy as np
 
 from matricula.solvers.matrix import Floats, Matrix
 from matricula.solvers.optimality import meets_optimality_conditions, reduced_costs
-from matricula.solvers.outcome import INACCURATE, INFEASIBLE, OPTIMAL, UNBOUNDED, Outcome, Status
+from matricula.solvers.outcome import CRASH, INACCURATE, INFEASIBLE, OPTIMAL, TIME_LIMIT, UNBOUNDED, Outcome, Status
 from matricula.solvers.scaling import Scaling, scaling_of
 
 PROVED_GAP, ROUNDING = 1e-9, 1e-14
-UNBOUNDED_OR_INFEASIBLE = "UnboundedOrInfeasible"
+UNBOUNDED_OR_INFEASIBLE, GAP_LIMIT = "UnboundedOrInfeasible", "GapLimit"
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,19 @@ def checked(attempt: Attempt, matrix: Matrix, gap: float = PROVED_GAP) -> Attemp
     if matrix.integer.any():
         reached = min(matrix.objective(point), matrix.objective(attempt.point))
         is_open = attempt.ending == OPTIMAL and not (attempt.bound is None or is_no_better(attempt.bound, reached, gap))
-        return replace(attempt, ending="GapLimit" if is_open else attempt.ending, point=point, duals=None)
+        return replace(attempt, ending=GAP_LIMIT if is_open else attempt.ending, point=point, duals=None)
     is_borne_out = attempt.duals is None or meets_optimality_conditions(matrix, point, attempt.duals)
     return replace(attempt, ending=attempt.ending if is_borne_out else doubted, point=point, bound=None)
+
+
+def confirmed_without(distorted: Attempt, faithfully: Callable[[], Attempt]) -> Attempt:
+    """Of a solve under options that change the model only the point is kept. A verdict is sought again without them."""
+    if distorted.ending in (TIME_LIMIT, "Overrun", CRASH):
+        return replace(distorted, bound=None, duals=None)
+    second = faithfully()
+    if second.point is None and distorted.point is not None and second.ending != INFEASIBLE:
+        return Attempt(second.ending, distorted.point)
+    return second
 
 
 def is_no_better(value: float, than: float, gap: float = PROVED_GAP) -> bool:
@@ -97,7 +107,7 @@ def _in_units(scaling: Scaling, matrix: Matrix, solver: Solver) -> Attempt:
     if attempt.ending == UNBOUNDED_OR_INFEASIBLE:
         any_point = solver(replace(scaled, cost=np.zeros(len(scaled.cost)), hessian={}), None)
         if any_point.point is None:
-            return Attempt(any_point.ending)
+            return Attempt(INFEASIBLE if any_point.ending == UNBOUNDED_OR_INFEASIBLE else any_point.ending)
         attempt = Attempt(INACCURATE, any_point.point)
     if attempt.ending not in (OPTIMAL, INFEASIBLE) and attempt.point is not None and is_unbounded(scaled, solver):
         return Attempt(UNBOUNDED)

@@ -2,9 +2,18 @@
 
 from importlib.util import find_spec
 
-from matricula.solvers.outcome import SolverChoiceError
+from matricula.solvers.external.catalogue import EXTERNAL
+from matricula.solvers.outcome import TITLES, SolverChoiceError
 
-CAN_SOLVE = {"highs": ("LP", "MILP", "QP"), "ipopt": ("LP", "QP", "NLP")}
+CAN_SOLVE = {
+    "highs": ("LP", "MILP", "QP"),
+    "ipopt": ("LP", "QP", "NLP"),
+    "gurobi": ("LP", "MILP", "QP"),
+    "cplex": ("LP", "MILP", "QP"),
+    "scip": ("LP", "MILP", "QP"),
+    "cbc": ("LP", "MILP"),
+    "glpk": ("LP", "MILP"),
+}
 DESCRIPTIONS = {
     "LP": "a linear program",
     "MILP": "an integer program",
@@ -27,9 +36,17 @@ def choose_solver(model_class: str, asked: str = "auto", variables: int = 0) -> 
     if not able:
         raise SolverChoiceError("name", f"neither HiGHS nor Ipopt solves {described}", "Use a linear formulation.")
     if asked not in ("auto", *able):
-        raise SolverChoiceError("name", f"{asked} cannot solve {described}", f"Use {' or '.join(['auto', *able])}.")
+        usable = [name for name in able if name not in EXTERNAL or EXTERNAL[name].is_installed]
+        raise SolverChoiceError("name", f"{asked} cannot solve {described}", f"Use {' or '.join(['auto', *usable])}.")
     if asked == "auto":
         asked = "ipopt" if model_class == "QP" and variables > LARGEST_QP_FOR_HIGHS and has_ipopt() else able[0]
     if asked == "ipopt" and not has_ipopt():
         raise SolverChoiceError("name", f"solving {described} with Ipopt needs cyipopt, which is missing", GET_IPOPT)
+    check_installed(asked)
     return asked
+
+
+def check_installed(name: str) -> None:
+    if name in EXTERNAL and not EXTERNAL[name].is_installed:
+        fix = f"Install it, as with '{EXTERNAL[name].how_to_get}', or use auto."
+        raise SolverChoiceError("name", f"{TITLES[name]} is not installed", fix)

@@ -13,6 +13,7 @@ from matricula.solvers.attempts import solve_matrix
 from matricula.solvers.choice import choose_solver, has_ipopt
 from matricula.solvers.classify import class_of
 from matricula.solvers.components import make_algebraic, misfixed_variable, set_booleans
+from matricula.solvers.external.solve import external_solver
 from matricula.solvers.highs import highs_solver
 from matricula.solvers.ipopt import solve_with_ipopt
 from matricula.solvers.matrix import Matrix, RowCache, free_variables, to_matrix
@@ -65,7 +66,8 @@ def _solve_with(
 ) -> Outcome:
     if name == "ipopt" or matrix is None:
         return solve_with_ipopt(instance, deadline, options)
-    return solve_matrix(matrix, name, highs_solver(deadline, options))
+    solver = highs_solver(deadline, options) if name == "highs" else external_solver(name, deadline, options)
+    return solve_matrix(matrix, name, solver)
 
 
 def _fill_suffixes(instance: Any, outcome: Outcome) -> None:

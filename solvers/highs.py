@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from matricula.solvers.attempts import (
     Attempt,
     Solver,
     checked,
+    confirmed_without,
     is_no_better,
 )
 from matricula.solvers.highs_options import DEFAULTS, STRICT, highs_options, without_distortions
@@ -36,7 +36,7 @@ def _confirmed(matrix: Matrix, deadline: float, options: dict[str, str], start: 
     """HiGHS's presolve has wrongly called small integer programs infeasible, or optimal."""
     first = _attempt(matrix, deadline, options, start)
     if (faithful := without_distortions(options)) != options:
-        return _confirmed_without(first, matrix, deadline, faithful)
+        return confirmed_without(first, lambda: _confirmed(matrix, deadline, faithful, None))
     plain = options | {"presolve": "off"}
     if first.ending == INACCURATE:
         second = _attempt(matrix, deadline, STRICT | plain)
@@ -50,18 +50,6 @@ def _confirmed(matrix: Matrix, deadline: float, options: dict[str, str], start: 
         if second.point is not None and not is_no_better(matrix.objective(second.point), matrix.objective(first.point)):
             return second if second.ending == OPTIMAL else _attempt(matrix, deadline, plain, second.point)
     return first
-
-
-def _confirmed_without(distorted: Attempt, matrix: Matrix, deadline: float, faithful: dict[str, str]) -> Attempt:
-    """Of a solve under distorting options only the point can be kept. Any verdict is sought again without them."""
-    if distorted.ending not in (OPTIMAL, INFEASIBLE, INACCURATE, "GapLimit", "ObjectiveBound") and (
-        "Unbounded" not in distorted.ending
-    ):
-        return replace(distorted, bound=None, duals=None)
-    second = _confirmed(matrix, deadline, faithful, None)
-    if second.point is None and distorted.point is not None and second.ending != INFEASIBLE:
-        return Attempt(second.ending, distorted.point)
-    return second
 
 
 def _attempt(matrix: Matrix, deadline: float, options: dict[str, str], start: Floats | None = None) -> Attempt:

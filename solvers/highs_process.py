@@ -1,7 +1,7 @@
-"""Keeps HiGHS in a process of its own.
+"""Keeps a solver in a process of its own.
 
-HiGHS can overrun its time limit and does not always notice Ctrl-C, but a process can be killed. And since Pyomo's
-solver interfaces are not used, neither is their output capture, which can deadlock with logging.
+A solver can overrun its time limit and does not always notice Ctrl-C, but a process can be killed. And Pyomo's output
+capture, which can deadlock with logging, stays out of the caller's process.
 """
 
 import atexit
@@ -9,6 +9,7 @@ import contextlib
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import tempfile
@@ -19,25 +20,27 @@ from typing import Any
 
 from matricula.solvers.outcome import CRASH
 
-WORKER = Path(__file__).with_name("highs_worker.py")
+WORKER = Path(__file__).with_name("worker.py")
+HIGHS = Path(__file__).with_name("highs_worker.py")
 GRACE_SECONDS = 1.0
 
 
-def _import_path() -> str:
-    """The worker must find HiGHS where this process would, even on a path that was added since it started."""
-    return os.pathsep.join(entry for entry in sys.path if isinstance(entry, str) and entry)
+def _search_paths() -> dict[str, str]:
+    """A worker must find a solver where this process would, even on a path that was added since it started."""
+    folders = (entry for entry in sys.path if isinstance(entry, str) and entry)
+    return {"PYTHONPATH": os.pathsep.join(folders), "PATH": os.environ.get("PATH", os.defpath)}
 
 
 class Worker:
-    def __init__(self) -> None:
-        self.path = _import_path()
+    def __init__(self, script: Path) -> None:
+        self.paths = _search_paths()
         self.complaints = tempfile.TemporaryFile()  # noqa: SIM115  # It lives as long as the process.
         self.process = subprocess.Popen(
-            [sys.executable, "-P", str(WORKER)],
+            [sys.executable, "-P", str(WORKER), str(script)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self.complaints,
-            env=os.environ | {"PYTHONPATH": self.path},
+            env=os.environ | self.paths,
             start_new_session=True,
         )
         self.messages: queue.Queue[dict[str, Any]] = queue.Queue()
@@ -71,10 +74,15 @@ class Worker:
             with contextlib.suppress(queue.Empty):
                 answer |= self.messages.get(timeout=0.1)
                 log.append(answer.pop("log", ""))
-        return answer | {"log": "".join(log), "detail": self._last_words() if answer["ending"] == CRASH else ""}
+        if answer["ending"] == CRASH:
+            answer["detail"] = self._last_words()
+        return answer | {"log": "".join(log)}
 
     def stop(self) -> None:
         assert self.process.stdin
+        if sys.platform != "win32" and self.process.poll() is None:
+            with contextlib.suppress(OSError):
+                os.killpg(self.process.pid, signal.SIGKILL)  # It leads a group, with any program that it has started.
         self.process.kill()
         self.process.wait()
         self.complaints.close()
@@ -83,25 +91,29 @@ class Worker:
 
 
 # By process, because a forked child must not talk to its parent's workers.
-_idle: dict[int, list[Worker]] = {}
+_idle: dict[int, dict[Path, list[Worker]]] = {}
+
+
+def _idle_workers(script: Path) -> list[Worker]:
+    return _idle.setdefault(os.getpid(), {}).setdefault(script, [])
 
 
 def start_ahead() -> None:
     """Lets a worker load HiGHS while the caller loads Pyomo and builds its model."""
-    if not (idle := _idle.setdefault(os.getpid(), [])):
-        idle.append(Worker())
+    if not (idle := _idle_workers(HIGHS)):
+        idle.append(Worker(HIGHS))
 
 
-def run(job: dict[str, Any], deadline: float) -> dict[str, Any]:
-    """Return HiGHS's `ending` and, where there are any, its best `point` and its `bound`."""
-    idle = _idle.setdefault(os.getpid(), [])
+def run(job: dict[str, Any], deadline: float, script: Path = HIGHS) -> dict[str, Any]:
+    """Return the solver's `ending` and `log` and, where there are any, its best `point` and its `bound`."""
+    idle = _idle_workers(script)
     try:
         worker = idle.pop()
     except IndexError:
-        worker = Worker()
-    if worker.path != _import_path() or worker.process.poll() is not None:
+        worker = Worker(script)
+    if worker.paths != _search_paths() or worker.process.poll() is not None:
         worker.stop()
-        worker = Worker()
+        worker = Worker(script)
     reusable = False
     try:
         answer = worker.ask(job, deadline)
@@ -116,5 +128,6 @@ def run(job: dict[str, Any], deadline: float) -> dict[str, Any]:
 
 @atexit.register
 def stop_idle_workers() -> None:
-    for worker in _idle.pop(os.getpid(), []):
-        worker.stop()
+    for workers in _idle.pop(os.getpid(), {}).values():
+        for worker in workers:
+            worker.stop()

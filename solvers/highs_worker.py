@@ -1,14 +1,6 @@
-"""The process in which HiGHS runs. It reads pickled jobs on stdin and answers on stdout.
-
-It is run as a script, and imports nothing of matricula, so that it starts quickly.
-"""
+"""Solves arrays with HiGHS. It runs in a worker process, and imports nothing of matricula."""
 
 import os
-import pickle
-import queue
-import signal
-import sys
-import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -51,29 +43,3 @@ def solve(job: dict[str, Any], send: Callable[[dict[str, Any]], None]) -> None:
     if solution.dual_valid:
         answer["duals"] = np.array(solution.row_dual)
     send(answer)
-
-
-def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS prints some messages whatever its options say.
-    jobs: queue.Queue[dict[str, Any]] = queue.Queue()
-
-    def listen() -> None:
-        try:
-            while True:
-                jobs.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)  # The pipe closes when the parent dies, however it dies.
-
-    def send(message: dict[str, Any]) -> None:
-        pickle.dump(message, answers)
-        answers.flush()
-
-    threading.Thread(target=listen, daemon=True).start()
-    while True:
-        solve(jobs.get(), send)
-
-
-if __name__ == "__main__":
-    main()

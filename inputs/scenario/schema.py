@@ -9,8 +9,8 @@ from matricula.inputs.scenario.values import Names, OneOrMore, Settings, word
 
 
 class SolverSettings(Settings):
-    name: Annotated[Literal["auto", "highs", "ipopt"], word()] = "auto"
-    """The solver. `auto` chooses by the class of the model."""
+    name: Annotated[Literal["auto", "highs", "ipopt", "gurobi", "cplex", "scip", "cbc", "glpk"], word()] = "auto"
+    """The solver. `auto` chooses HiGHS or Ipopt by the class of the model. The others must be installed."""
     time_limit: float = Field(default=600, gt=0)
     """Seconds for the whole run."""
     options: dict[str, str | bool | int | float] = Field(default_factory=dict)

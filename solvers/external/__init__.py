@@ -1,0 +1,1 @@
+"""Gurobi, CPLEX, SCIP, CBC and GLPK, through Pyomo's own interfaces."""
