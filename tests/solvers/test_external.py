@@ -14,6 +14,7 @@ from matricula.solvers.dispatch import solve
 from matricula.solvers.external.catalogue import EXTERNAL
 from matricula.solvers.outcome import SolverChoiceError
 from support.errors import assert_mentions, error_of
+from support.paths import ROOT
 
 INSTALLED = [name for name, solver in EXTERNAL.items() if name == "glpk" or solver.is_installed]
 MARKET = {"problem": "matching", "synthetic": {"applicants": 12}, "method": "so-bb", "ties": "lottery"}
@@ -152,3 +153,20 @@ def test_check_writes_nothing_and_a_run_may_replace_its_own_log(cli):
     assert cli("check", "s.yaml").code == 0 and not Path("mine.log").exists()
     for _ in range(2):
         assert matricula.run("s.yaml").status == "optimal" and "GLPSOL" in Path("mine.log").read_text()
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("matching/integer-program", {"synthetic.applicants": 30}),
+        ("allocation/starter/scenario", {}),
+        ("selection/starter/scenario", {}),
+        ("portfolio/table-1", {}),
+        ("scholarship/grid", {}),
+    ],
+)
+def test_glpk_agrees_with_highs_on_each_problem_with_a_linear_model(name, changes):
+    path = ROOT / f"scenarios/{name}.yaml"
+    glpk, highs = (matricula.run(path, changes | {"solver.name": solver}) for solver in ("glpk", "highs"))
+    assert (glpk.status, glpk.model["solver"]) == (highs.status, "glpk")
+    assert glpk.summary == pytest.approx(highs.summary)
