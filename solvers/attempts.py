@@ -8,10 +8,11 @@ import numpy as np
 from matricula.solvers.matrix import Floats, Matrix
 from matricula.solvers.optimality import meets_optimality_conditions, reduced_costs
 from matricula.solvers.outcome import CRASH, INACCURATE, INFEASIBLE, OPTIMAL, TIME_LIMIT, UNBOUNDED, Outcome, Status
-from matricula.solvers.scaling import Scaling, scaling_of
+from matricula.solvers.scaling import Scaling, scaling_of, scaling_of_rows
 
 PROVED_GAP, ROUNDING = 1e-9, 1e-14
 UNBOUNDED_OR_INFEASIBLE, GAP_LIMIT = "UnboundedOrInfeasible", "GapLimit"
+CUT_SHORT = (TIME_LIMIT, "Overrun", CRASH)
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def checked(attempt: Attempt, matrix: Matrix, gap: float = PROVED_GAP) -> Attemp
 
 def confirmed_without(distorted: Attempt, faithfully: Callable[[], Attempt]) -> Attempt:
     """Of a solve under options that change the model only the point is kept. A verdict is sought again without them."""
-    if distorted.ending in (TIME_LIMIT, "Overrun", CRASH):
+    if distorted.ending in CUT_SHORT:
         return replace(distorted, bound=None, duals=None)
     second = faithfully()
     if second.point is None and distorted.point is not None and second.ending != INFEASIBLE:
@@ -65,6 +66,12 @@ def solve_matrix(matrix: Matrix, name: str, solver: Solver) -> Outcome:
     if attempt.ending == INACCURATE and attempt.point is None and not scaling.changes_nothing:
         # A row that was shrunk may not have been met closely enough.
         attempt = _in_units(replace(scaling, rows=np.minimum(scaling.rows, 1)), matrix, solver)
+    is_doubtful = attempt.ending == INACCURATE or (attempt.point is None and attempt.ending not in CUT_SHORT)
+    if is_doubtful and attempt.ending != UNBOUNDED and (scaling.columns != 1).any():
+        # No duals bear out such a verdict, and the units that were guessed for the variables may be to blame.
+        second = _in_units(scaling_of_rows(matrix, np.ones(len(matrix.cost))), matrix, solver)
+        if second.point is not None and scaling.applied_to(matrix).is_satisfied_by(second.point / scaling.columns):
+            attempt = second if second.ending == OPTIMAL or attempt.point is None else attempt
     sizes = len(matrix.variables), len(matrix.constraints)
     if attempt.point is None:
         status: Status = "infeasible" if attempt.ending == INFEASIBLE else "unknown"

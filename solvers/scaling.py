@@ -15,7 +15,7 @@ NEAR_ONE = 5
 SMALLEST, LARGEST_IN_ROW, LARGEST_COST, LARGEST_WHOLE = -10, 10, 20, 40
 WEAK = 0.01
 """The weight of a bound, or of a linear model's cost: these often say little of a variable's size."""
-PASSES = 40
+PASSES, REFITS = 40, 8
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,13 @@ class Scaling:
 
 
 def scaling_of(matrix: Matrix, largest_in_row: int = LARGEST_IN_ROW, largest_cost: int = LARGEST_COST) -> Scaling:
+    return scaling_of_rows(matrix, np.exp2(_column_exponents(matrix)), largest_in_row, largest_cost)
+
+
+def scaling_of_rows(
+    matrix: Matrix, columns: Floats, largest_in_row: int = LARGEST_IN_ROW, largest_cost: int = LARGEST_COST
+) -> Scaling:
     """Rows and the objective move no further than they must, since a row that shrinks is met less exactly."""
-    columns = np.exp2(_column_exponents(matrix))
     first, second, curvature = matrix.hessian_entries
     costs = np.concatenate([matrix.cost * columns, curvature * columns[first] * columns[second]])
     is_counting = not matrix.hessian and bool((columns == 1).all())
@@ -106,7 +111,7 @@ def _column_exponents(matrix: Matrix) -> Floats:
     row, first, second = (place[is_used] for place in places)
     unknowns = np.stack([row + count + 1, first, second])
     is_free = np.concatenate([~matrix.integer, [False], np.ones(rows + 1, bool), [False]])
-    exponents = _least_squares(unknowns, -np.log2(np.abs(value[is_used])), weight[is_used], is_free)[:count]
+    exponents = _robust_fit(unknowns, -np.log2(np.abs(value[is_used])), weight[is_used], is_free)[:count]
     extent = np.maximum(np.abs(matrix.lower), np.abs(matrix.upper))
     if matrix.integer.any():
         # A few tiny entries can drag down a variable that is not small, and no duals would show a false verdict.
@@ -144,13 +149,26 @@ def _finite_size(lower: Floats, upper: Floats) -> Floats:
     return np.asarray(np.abs(np.nan_to_num([lower, upper], posinf=0, neginf=0)).max(axis=0))
 
 
+def _robust_fit(unknowns: NDArray[np.int_], targets: Floats, weights: Floats, is_free: NDArray[np.bool_]) -> Floats:
+    """A number that stays tiny beside the others is noise, or a loose bound, so it loses its say."""
+    solution = _least_squares(unknowns, targets, weights, is_free)
+    for _ in range(REFITS):
+        shortfall = np.maximum(targets - solution[unknowns].sum(axis=0), 0) / NEAR_ONE
+        if shortfall.max(initial=0) <= 2:
+            break
+        last, solution = solution, _least_squares(unknowns, targets, weights / (1 + shortfall**3), is_free)
+        if np.abs(solution - last).max() < 1:
+            break
+    return solution
+
+
 def _least_squares(unknowns: NDArray[np.int_], targets: Floats, weights: Floats, is_free: NDArray[np.bool_]) -> Floats:
     """The unknowns of each equation should add up to its target. Conjugate gradients, to a fraction of a doubling."""
 
     def spread(by_equation: Floats) -> Floats:
         return np.asarray(is_free * sum(np.bincount(each, weights * by_equation, len(is_free)) for each in unknowns))
 
-    diagonal = np.maximum(spread(np.ones(len(targets))), WEAK)
+    diagonal = np.maximum(spread(np.ones(len(targets))), 1e-12)
     solution, residual = np.zeros(len(is_free)), spread(targets)
     direction = residual / diagonal
     error = residual @ direction

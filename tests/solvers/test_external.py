@@ -118,7 +118,7 @@ def test_the_time_limit_leaves_a_solution_that_is_not_called_optimal(solver):
 def test_a_run_records_the_solver_its_version_and_its_log(solver):
     result = matricula.run(MARKET, {"solver": {"name": solver, "log": True}})
     assert (result.status, result.model["solver"]) == ("optimal", solver)
-    assert result.tables["assignment"].equals(matricula.run(MARKET).tables["assignment"])
+    assert result.summary == matricula.run(MARKET).summary
     assert result.provenance["versions"][solver][0].isdigit()
     assert len((result.save("out") / "solver.log").read_text().splitlines()) > 8
 

@@ -126,3 +126,21 @@ def test_whole_numbers_and_moderate_ones_are_left_alone(weight, big):
     model.link = pyo.Constraint(expr=model.level <= big * model.x)
     model.goal = pyo.Objective(expr=weight * model.x - model.level)
     assert scaling_of(to_matrix(model)).changes_nothing
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_entries_that_are_only_noise_do_not_set_the_units(seed):
+    rng = np.random.default_rng(seed)
+    uses = rng.uniform(0.1, 2, (5, 6))
+    is_noise = rng.random((5, 6)) < 0.5
+    is_noise[0] = False
+    uses[is_noise] *= 10 ** rng.uniform(-40, -12, is_noise.sum())
+    stock, worth = rng.uniform(1, 3, 5), rng.uniform(1, 2, 6)
+    model = pyo.ConcreteModel()
+    x = model.x = pyo.Var(range(6), bounds=(0, 1e9 if seed % 2 else None))
+    model.rows = pyo.Constraint(range(5), rule=lambda m, i: sum(uses[i, j] * x[j] for j in x) <= stock[i])
+    model.some = pyo.Constraint(expr=x[0] >= 0.1)
+    model.goal = pyo.Objective(expr=sum(worth[j] * x[j] for j in x), sense=pyo.maximize)
+    best = -linprog(-worth, uses * ~is_noise, stock, bounds=[(0.1, None)] + [(0, None)] * 5).fun
+    outcome = solve(model)
+    assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(best))
