@@ -12,7 +12,7 @@ from matricula.inputs.matching import Round
 from matricula.runners.clock import Clock
 from matricula.runners.instances import ModelInput
 from matricula.runners.matching.algorithms.seat_transfers import move_seats
-from matricula.runners.matching.analyses.chances import Chances, chances
+from matricula.runners.matching.analyses.chances import Chances, chances, chances_by_programme
 from matricula.runners.matching.data.cutoffs import claims_wanted, placements, policy_cutoffs
 from matricula.runners.matching.data.lists import ListMarket, translate
 from matricula.runners.matching.data.market import Ints, Market, build_market, pairs_within, redrawn
@@ -27,7 +27,7 @@ from matricula.runners.matching.integer_programs.sizes import (
     has_formulation,
     usual_formulation,
 )
-from matricula.runners.matching.tables import Published, by_programme, chances_by_programme, publish, publish_lists
+from matricula.runners.matching.tables import Published, by_programme, publish, publish_lists
 from matricula.runners.methods import check_method, check_solver
 from matricula.runners.wording import counted
 

@@ -3,7 +3,6 @@
 import statistics
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
@@ -24,9 +23,6 @@ from matricula.runners.matching.data.cutoffs import (
 from matricula.runners.matching.data.lists import NO_ROW, ListMarket
 from matricula.runners.matching.data.market import UNPLACED, Ints, Market, Mask
 from matricula.runners.matching.infeasibility import Instability, find_exceptions
-
-if TYPE_CHECKING:
-    from matricula.runners.matching.analyses.chances import Chances
 
 SUMMARY_KEYS = ("placed", "average_rank", "average_cutoff", "rejections", "exceptions", "applicants_affected")
 
@@ -172,13 +168,6 @@ def by_programme(data: Round, market: ListMarket, table: pl.DataFrame, column: s
     rows = rows.with_columns(pl.coalesce("_programme", column).alias(column))
     after = table.columns.index(column) + 1
     return rows.select(*table.columns[:after], *data.by_category, *table.columns[after:])
-
-
-def chances_by_programme(data: Round, market: ListMarket, chances: "Chances") -> "Chances":
-    """A spare list's chance counts with that of the list before it."""
-    places = by_programme(data, market, chances.table).group_by(pl.exclude("chance"), maintain_order=True)
-    times = places.agg((col("chance") * chances.draws).round(0).sum())
-    return replace(chances, table=times.with_columns(chance=times["chance"].to_numpy() / chances.draws))
 
 
 def _list_cutoffs(

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -11,9 +11,10 @@ from matricula.inputs.errors import refusal
 from matricula.inputs.matching import Round
 from matricula.runners.clock import Clock, silent
 from matricula.runners.matching.data.cutoffs import is_stable, placements
+from matricula.runners.matching.data.lists import ListMarket
 from matricula.runners.matching.data.market import UNPLACED, Ints, Market, redrawn
 from matricula.runners.matching.data.solution import Solution
-from matricula.runners.matching.tables import application_rows
+from matricula.runners.matching.tables import application_rows, by_programme
 from matricula.runners.result import InternalError
 
 SHARES_PER_DRAW, LEAST_SECONDS = 3, 2
@@ -85,3 +86,10 @@ def _checked(drawn: Market, solution: Solution, seed: int) -> Drawn:
     if solution.status in ("optimal", "feasible") and not is_stable(drawn, solution.failing):
         raise InternalError(f"the outcome of the lottery with seed {seed} is not stable")
     return placements(drawn, solution.failing), solution.status == "optimal"
+
+
+def chances_by_programme(data: Round, market: ListMarket, chances: Chances) -> Chances:
+    """A spare list's chance counts with that of the list before it."""
+    places = by_programme(data, market, chances.table).group_by(pl.exclude("chance"), maintain_order=True)
+    times = places.agg((pl.col("chance") * chances.draws).round(0).sum())
+    return replace(chances, table=times.with_columns(chance=times["chance"].to_numpy() / chances.draws))
