@@ -107,7 +107,7 @@ def allocate(data: Preferences, clock: Clock) -> Solved | Unsolved:
     if mechanism := MECHANISMS.get(data.settings.method):
         taken, was_hurried = run_mechanism(market, mechanism, clock)
         return Solved("feasible", market, taken, None, was_hurried=was_hurried)
-    if data.scenario.extension or data.settings.method != "auto" or solver.name != "auto" or solver.options:
+    if data.scenario.extension or data.settings.method != "auto" or solver.name != "auto":
         return Optimisation(data, market, clock).by_model()
     return Optimisation(data, market, clock).by_flows()
 
