@@ -56,7 +56,7 @@ def baseline(name: str, *arguments: str | Path) -> Command:
 
 
 def measure(command: Command, exit_codes: Sequence[int] = (0,), give_up_after: float = math.inf) -> Cost:
-    """Memory is the peak of the process and its descendants together, sampled every 50 ms. Shared pages count in each."""
+    """Memory is the peak of the process and its descendants, sampled every 50 ms. Shared pages count in each."""
     peak, largest, done = 0, 0, threading.Event()
 
     def watch() -> None:
