@@ -13,8 +13,8 @@ from matricula.inputs.scenario.schema import Scenario
 from matricula.runners.clock import Clock
 from matricula.runners.instances import ModelInput
 from matricula.solvers.choice import check_installed, choose_solver
-from matricula.solvers.highs_options import highs_options
-from matricula.solvers.ipopt_options import check_ipopt_options
+from matricula.solvers.highs.options import highs_options
+from matricula.solvers.ipopt.options import check_ipopt_options
 from matricula.solvers.option_files import check_option_files
 from matricula.solvers.outcome import ModelError, SolverChoiceError
 

@@ -14,8 +14,8 @@ from matricula.solvers.choice import choose_solver, has_ipopt
 from matricula.solvers.classify import class_of
 from matricula.solvers.components import make_algebraic, misfixed_variable, set_booleans
 from matricula.solvers.external.solve import external_solver
-from matricula.solvers.highs import highs_solver
-from matricula.solvers.ipopt import solve_with_ipopt
+from matricula.solvers.highs.solve import highs_solver
+from matricula.solvers.ipopt.solve import solve_with_ipopt
 from matricula.solvers.matrix import Matrix, RowCache, free_variables, to_matrix
 from matricula.solvers.outcome import INFEASIBLE, UNBOUNDED, Outcome
 

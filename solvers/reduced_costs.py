@@ -14,7 +14,7 @@ import numpy as np
 
 from matricula.solvers.attempts import solve_matrix
 from matricula.solvers.components import make_algebraic
-from matricula.solvers.highs import highs_solver
+from matricula.solvers.highs.solve import highs_solver
 from matricula.solvers.matrix import Floats, Matrix, to_matrix
 from matricula.solvers.outcome import Outcome
 

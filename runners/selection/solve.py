@@ -16,8 +16,8 @@ from matricula.runners.selection.data.decision import Decision, Intake, NoCohort
 from matricula.runners.selection.data.ranking import MODELS, Cohort, RankedList, mean_of, ranked
 from matricula.runners.selection.data.solving import STOPS, Solving, Work, ending_of
 from matricula.runners.wording import counted
-from matricula.solvers import highs_process
 from matricula.solvers.outcome import Status
+from matricula.solvers.workers import pool as worker_pool
 
 METHODS = ("auto", "robust", *MODELS)
 
@@ -53,7 +53,7 @@ def check(pool: Pool) -> str:
 def solve(pool: Pool, clock: Clock) -> Solved:
     check(pool)
     if pool.settings.solver.name in ("auto", "highs"):
-        highs_process.start_ahead()
+        worker_pool.start_ahead()
     from matricula.runners.selection.algorithms.robust_selection import decide
 
     solving = Solving(pool, clock.leaving_time_to_finish())

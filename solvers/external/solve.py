@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from matricula.solvers import highs_process, journal
+from matricula.solvers import journal
 from matricula.solvers.attempts import (
     GAP_LIMIT,
     PROVED_GAP,
@@ -25,6 +25,7 @@ from matricula.solvers.attempts import (
 from matricula.solvers.external.catalogue import EXTERNAL
 from matricula.solvers.matrix import Floats, Matrix
 from matricula.solvers.outcome import CRASH, INFEASIBLE, OPTIMAL, TIME_LIMIT, TITLES, SolverChoiceError
+from matricula.solvers.workers import pool
 
 SCRIPT = Path(__file__).with_name("worker.py")
 ENDINGS = {
@@ -121,7 +122,7 @@ def _run(name: str, matrix: Matrix, deadline: float, options: Mapping[str, Any],
         "integer": matrix.integer,
         "hessian": matrix.hessian,
     }
-    return highs_process.run(job, deadline, SCRIPT)
+    return pool.run(job, deadline, SCRIPT)
 
 
 def _is_off(name: str, value: Any) -> bool:

@@ -7,12 +7,12 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from matricula.solvers import highs_process
 from matricula.solvers.choice import choose_solver
 from matricula.solvers.classify import classify
 from matricula.solvers.dispatch import solve
 from matricula.solvers.instantiate import instantiate
 from matricula.solvers.outcome import OutOfTime, SolverChoiceError
+from matricula.solvers.workers import pool as worker_pool
 
 
 def small(objective=lambda m: m.x + 2 * m.y, row=lambda m: m.x + m.y >= 1.5, within=pyo.Reals, sense=pyo.minimize):
@@ -129,13 +129,13 @@ def test_building_stops_at_the_deadline_and_leaves_the_model_usable(caplog):
 
 def first_answer(monkeypatch, answer):
     """Replace HiGHS's first answer, and return the presolve option of each call."""
-    real, calls = highs_process.run, []
+    real, calls = worker_pool.run, []
 
     def run(job, deadline):
         calls.append(job["options"].get("presolve"))
         return answer if len(calls) == 1 else real(job, deadline)
 
-    monkeypatch.setattr(highs_process, "run", run)
+    monkeypatch.setattr(worker_pool, "run", run)
     return calls
 
 
@@ -157,13 +157,13 @@ def test_a_wrong_verdict_of_presolve_is_overturned(monkeypatch, wrong):
 @pytest.mark.parametrize("ending", ["TimeLimit", "IterationLimit", "SolutionLimit", "MemoryLimit", "Overrun", "Crash"])
 def test_an_early_ending_is_feasible_or_unknown(monkeypatch, ending):
     for answer, status in (({"point": np.array([1.0, 4.0])}, "feasible"), ({}, "unknown")):
-        monkeypatch.setattr(highs_process, "run", lambda *_, answer=answer: answer | {"ending": ending})
+        monkeypatch.setattr(worker_pool, "run", lambda *_, answer=answer: answer | {"ending": ending})
         assert solve(small(within=pyo.Integers)).status == status
 
 
 def test_infeasibility_that_could_not_be_confirmed_is_unknown(monkeypatch):
     answers = iter([{"ending": "Infeasible"}, {"ending": "TimeLimit"}])
-    monkeypatch.setattr(highs_process, "run", lambda *_: next(answers))
+    monkeypatch.setattr(worker_pool, "run", lambda *_: next(answers))
     assert solve(small()).status == "unknown"
 
 
@@ -175,9 +175,9 @@ def test_a_solver_that_ignores_its_time_limit_is_killed_and_its_incumbent_kept(m
         "sys.stdout.flush()\n"
         "time.sleep(600)\n"
     )
-    highs_process.stop_idle_workers()
+    worker_pool.stop_idle_workers()
     with monkeypatch.context() as patch:
-        patch.setattr(highs_process, "WORKER", stubborn)
+        patch.setattr(worker_pool, "WORKER", stubborn)
         outcome = solve(small(within=pyo.Integers), deadline=time.monotonic() + 3)
     assert (outcome.status, outcome.ending, outcome.objective) == ("feasible", "Overrun", 9)
     assert solve(small()).status == "optimal"

@@ -3,8 +3,8 @@ import pyomo.environ as pyo
 import pytest
 
 from matricula.solvers import choice
-from matricula.solvers.derivatives import FUNCTIONS, Derivatives
 from matricula.solvers.dispatch import solve
+from matricula.solvers.ipopt.derivatives import FUNCTIONS, Derivatives
 from matricula.solvers.outcome import SolverChoiceError
 
 

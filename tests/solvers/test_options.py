@@ -9,8 +9,8 @@ import pyomo.environ as pyo
 import pytest
 
 import matricula
-from matricula.solvers import highs_process
 from matricula.solvers.dispatch import solve
+from matricula.solvers.workers import pool as worker_pool
 from support.errors import assert_mentions, error_of
 from support.paths import ROOT
 
@@ -79,7 +79,7 @@ def test_check_refuses_an_option_that_ipopt_lacks(cli):
 
 
 def test_a_file_is_written_in_the_folder_that_the_run_is_in(tmp_path, monkeypatch):
-    highs_process.stop_idle_workers()
+    worker_pool.stop_idle_workers()
     solve(cover())
     options = {"solution_file": "mine.txt", "log_file": "log.txt", "write_matrix_image": True}
     names = ["LpMatrix.pbm", "log.txt", "mine.txt"]

@@ -32,7 +32,7 @@ def test_a_flat_parabola(solver, bounds):
 
 def test_a_false_optimum_is_caught_by_its_optimality_conditions(monkeypatch):
     monkeypatch.setattr(attempts, "scaling_of", Scaling.none)
-    monkeypatch.setattr("matricula.solvers.highs.STRICT", {})
+    monkeypatch.setattr("matricula.solvers.highs.solve.STRICT", {})
     named, free = solve(flat_parabola(), "highs"), solve(flat_parabola())
     assert (named.status, named.is_converged) == ("feasible", False) and "did not stand up" in named.remark
     assert (free.status, free.solver, free.objective) == ("optimal", "ipopt", pytest.approx(-25))

@@ -7,9 +7,9 @@ import pyomo.environ as pyo
 import pytest
 
 import matricula
-from matricula.solvers import highs_process
 from matricula.solvers.dispatch import solve
-from matricula.solvers.nonlinear import NonlinearProgram
+from matricula.solvers.ipopt.nonlinear import NonlinearProgram
+from matricula.solvers.workers import pool as worker_pool
 
 MARKET = {"problem": "matching", "synthetic": {"applicants": 12}, "method": "so-bb", "ties": "lottery"}
 FREE, POSITIVE = (None, None), (0, None)
@@ -163,4 +163,4 @@ def test_the_worker_imports_by_our_path_and_the_user_hears_of_its_crash(tmp_path
     assert trial.status == "unknown" and "crashed" in trial.notes[0] and "this copy is broken" in trial.notes[0]
     assert any("crashed" in note for note in matricula.run(MARKET, extend=lambda model: None).notes)
     monkeypatch.undo()
-    highs_process.stop_idle_workers()
+    worker_pool.stop_idle_workers()

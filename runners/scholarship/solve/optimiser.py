@@ -18,9 +18,9 @@ from matricula.runners.scholarship.data.plan import Plan
 from matricula.runners.scholarship.data.response import Floats
 from matricula.runners.scholarship.data.setting import Setting
 from matricula.runners.scholarship.data.solved import SolverRun
-from matricula.solvers import highs_process
 from matricula.solvers.choice import LARGEST_QP_FOR_HIGHS
 from matricula.solvers.outcome import OutOfTime
+from matricula.solvers.workers import pool as worker_pool
 
 HIGHS_SECONDS = 10
 SETUP_SECONDS_PER_ADMIT = 4e-4
@@ -86,7 +86,7 @@ class Optimiser:
         if self.solver == "highs" and admits <= LARGEST_QP_FOR_HIGHS:
             clock = clock.share(HIGHS_SECONDS / max(clock.left, HIGHS_SECONDS))
         if self.solver == "highs":
-            highs_process.start_ahead()
+            worker_pool.start_ahead()
         from matricula.runners.scholarship.formulation.offers import OffersModel
 
         with contextlib.suppress(OutOfTime):

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from matricula.solvers.attempts import is_unbounded, loaded
-from matricula.solvers.highs import highs_solver
-from matricula.solvers.ipopt_bridge import DIVERGED, SOLVED, Iterate, run_ipopt
+from matricula.solvers.highs.solve import highs_solver
+from matricula.solvers.ipopt.bridge import DIVERGED, SOLVED, Iterate, run_ipopt
+from matricula.solvers.ipopt.nonlinear import NonlinearProgram
 from matricula.solvers.matrix import Floats, Matrix, to_matrix
-from matricula.solvers.nonlinear import NonlinearProgram
 from matricula.solvers.optimality import meets_optimality_conditions
 from matricula.solvers.outcome import INACCURATE, INFEASIBLE, LOCAL_OPTIMUM, OPTIMAL, UNBOUNDED, Outcome
 from matricula.solvers.scaling import NEAR_ONE, Scaling, scaling_of

@@ -5,8 +5,8 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from matricula.solvers.ipopt.printing import NOWHERE, printing_to
 from matricula.solvers.outcome import SolverChoiceError
-from matricula.solvers.printing import NOWHERE, printing_to
 
 DEFAULTS = {
     "print_level": 0,

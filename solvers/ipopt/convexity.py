@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from pyomo.repn import generate_standard_repn
 
 from matricula.solvers.classify import is_positive_semidefinite
-from matricula.solvers.derivatives import Derivatives, evaluate
-from matricula.solvers.intervals import Interval
+from matricula.solvers.ipopt.derivatives import Derivatives, evaluate
+from matricula.solvers.ipopt.intervals import Interval
+from matricula.solvers.ipopt.terms import Shape
 from matricula.solvers.matrix import Floats, hessian_of
-from matricula.solvers.terms import Shape
 
 Flags = NDArray[np.bool_]
 TINY, HUGE = 1e-20, 1e20

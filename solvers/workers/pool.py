@@ -20,8 +20,8 @@ from typing import Any
 
 from matricula.solvers.outcome import CRASH
 
-WORKER = Path(__file__).with_name("worker.py")
-HIGHS = Path(__file__).with_name("highs_worker.py")
+WORKER = Path(__file__).with_name("main.py")
+HIGHS = Path(__file__).parents[1] / "highs" / "worker.py"
 GRACE_SECONDS = 1.0
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from matricula.solvers.convexity import Curvature, curvature_of
-from matricula.solvers.derivatives import Derivatives
+from matricula.solvers.ipopt.convexity import Curvature, curvature_of
+from matricula.solvers.ipopt.derivatives import Derivatives
 from matricula.solvers.matrix import (
     Floats,
     Matrix,

@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from matricula.solvers import journal
-from matricula.solvers.derivatives import Derivatives
-from matricula.solvers.ipopt_options import new_problem, set_ipopt_options
+from matricula.solvers.ipopt.derivatives import Derivatives
+from matricula.solvers.ipopt.nonlinear import NonlinearProgram
+from matricula.solvers.ipopt.options import new_problem, set_ipopt_options
+from matricula.solvers.ipopt.printing import STANDARD_ERROR, printing_to
 from matricula.solvers.matrix import Floats
-from matricula.solvers.nonlinear import NonlinearProgram
 from matricula.solvers.outcome import TIME_LIMIT
-from matricula.solvers.printing import STANDARD_ERROR, printing_to
 from matricula.solvers.scaling import Scaling
 
 SOLVED, ACCEPTABLE, DIVERGED, STOPPED_BY_US = 0, 1, 4, 5

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from matricula.solvers import highs_process, journal
+from matricula.solvers import journal
 from matricula.solvers.attempts import (
     PROVED_GAP,
     ROUNDING,
@@ -18,9 +18,10 @@ from matricula.solvers.attempts import (
     confirmed_without,
     is_no_better,
 )
-from matricula.solvers.highs_options import DEFAULTS, STRICT, highs_options, without_distortions
+from matricula.solvers.highs.options import DEFAULTS, STRICT, highs_options, without_distortions
 from matricula.solvers.matrix import Floats, Matrix
 from matricula.solvers.outcome import CRASH, INACCURATE, INFEASIBLE, OPTIMAL, TIME_LIMIT
+from matricula.solvers.workers import pool
 
 SMALL_MODEL_NONZEROS = 5_000
 SECOND_OPINION_SECONDS = 1.0
@@ -69,7 +70,7 @@ def _attempt(matrix: Matrix, deadline: float, options: dict[str, str], start: Fl
         "hessian": _hessian_arrays(matrix),
         "start": start,
     }
-    answer = highs_process.run(job, deadline)
+    answer = pool.run(job, deadline)
     journal.write(answer.pop("log", ""))
     # The user's options can let HiGHS say "optimal" with a gap still open.
     allows_gap = any(options[name] != DEFAULTS[name] for name in ("mip_rel_gap", "mip_abs_gap"))

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from matricula.solvers.ipopt.terms import Shape, Splitter
 from matricula.solvers.matrix import Floats
-from matricula.solvers.terms import Shape, Splitter
 
 # Each function with its first and second derivative, given the argument x and the value y.
 FUNCTIONS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {

@@ -1,0 +1,1 @@
+"""HiGHS, which is given arrays in a worker process."""
