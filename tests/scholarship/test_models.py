@@ -206,6 +206,7 @@ def test_what_would_make_the_figures_untrue_is_refused():
     scenario = few(*TWINS, target_yield=0.402, method="offers-general")
     assert_mentions(refusal(scenario, square_root), "how admits respond", "run_model")
     assert_mentions(refusal(few(*TWINS, target_yield=0.8, **FUND), on_a_fund), "little", "tables of funding")
+    assert_mentions(refusal(scenario, lambda model: model.del_component("aid")), "has lost aid")
     assert_mentions(refusal(scenario | {"method": "price-search"}, AWARD_CAP), "method", "would change nothing")
     assert_mentions(refusal(EXAMPLES / "given-offers.yaml", AWARD_CAP), "offers", "would change nothing")
     assert_mentions(refusal(few(*TWINS, budget=5, method="offers-quadratic"), AWARD_CAP), "offers-budget")

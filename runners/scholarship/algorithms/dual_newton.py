@@ -204,7 +204,8 @@ def _along(system: Lagrangian, prices: Floats, direction: Floats) -> Floats:
         low, high, factor = high, min(longest, high * factor), factor * factor
     while slope(low) < 0 and low > 1 / FARTHEST:
         low, high, factor = low / factor, low, factor * factor
-    while slope(low) > 0 > slope(high) and high > 4 * low:
+    # Bisection nearly always ends the search, which spares a run the second that it takes to load SciPy beside Pyomo.
+    while slope(low) > 0 > slope(high) and high > 1.001 * low:
         middle = math.sqrt(low * high)
         low, high = (middle, high) if slope(middle) > 0 else (low, middle)
     if slope(low) > 0 > slope(high):

@@ -42,8 +42,11 @@ class PriceSearch:
         self.cuts = np.array([[True] * groups, [False] * groups])[: len(cut_prices)]
         self.prices = np.concatenate([np.zeros(len(self.aim.rows)), cut_prices])
 
-    def cheapest(self) -> Plan:
+    def cheapest(self, near: Plan | None = None) -> Plan:
+        """`near` is the plan of a like aim, whose prices are a good start."""
         self._start(*((1.0, 0.0) if self.funds.names else (1.0,)))
+        if near:
+            self.prices[: len(near.prices)] = near.prices if not self.aim.is_minimum else near.prices.clip(0)
         for tie in TIES if self.funds.names else TIES[-1:]:
             offers = self._solve(0.0, tie, None)
         return self._plan(offers, tie)
@@ -137,10 +140,12 @@ class PriceSearch:
         return Plan(offers, prices, np.where(of_funds > 0, np.minimum(1, (tie + of_funds) / unit), 0), tie / unit)
 
 
-def cheapest_for(response: Response, aim: Aim, clock: Clock, funds: Funds | None = None) -> Plan | None:
+def cheapest_for(
+    response: Response, aim: Aim, clock: Clock, funds: Funds | None = None, near: Plan | None = None
+) -> Plan | None:
     """None if the aim is out of reach."""
     try:
-        plan = PriceSearch(response, aim, clock, funds).cheapest()
+        plan = PriceSearch(response, aim, clock, funds).cheapest(near)
     except Conflict:
         return None
     return plan if aim.is_met_by(response.chance(plan.offers)) else None

@@ -67,9 +67,11 @@ def _marginal_cost(setting: Setting, aim: Aim, clock: Clock) -> float | None:
 def _tradeoffs(setting: Setting, aim: Aim, clock: Clock) -> Iterator[tuple[str, float, float | None]]:
     """The least cost against T, α, β and the loan limit, each with the others held. None where it is out of reach."""
     response, data = setting.response, setting.data
+    last: Plan | None = None
 
     def least_cost(changed: Aim, curves: Response = response) -> float | None:
-        plan = cheapest_for(curves, changed, clock)
+        nonlocal last
+        plan = last = (last and cheapest_for(curves, changed, clock, near=last)) or cheapest_for(curves, changed, clock)
         return None if plan is None else curves.cost(plan.offers)
 
     if reach := reach_of(setting, aim, clock):

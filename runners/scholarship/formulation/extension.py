@@ -5,19 +5,23 @@ from typing import Any
 import numpy as np
 from pyomo.core.expr import identify_variables
 
-from matricula.inputs.errors import refusal
+from matricula.inputs.errors import listed, refusal
 from matricula.runners.instances import added_rows
 from matricula.runners.scholarship.data.response import Floats
 from matricula.runners.scholarship.data.setting import Setting
 from matricula.runners.scholarship.formulation.offers import values_of
 
 
+def check_components(setting: Setting, instance: Any) -> None:
+    extension = setting.data.scenario.extension
+    if extension and (lost := [name for name in ("aid", "enrols", "cost") if instance.component(name) is None]):
+        raise refusal(extension.name, f"{instance.local_name} has lost {listed(lost)}", "Keep aid, enrols and cost.")
+
+
 def check_extension(setting: Setting, instance: Any, shipped: Any, offers: Floats) -> None:
     """Every figure is worked out from the offers, so it would be untrue of a model with other curves or funding."""
     extension, admits = setting.data.scenario.extension, setting.data.frame["admit"].to_list()
     assert extension
-    if any(instance.component(name) is None for name in ("aid", "enrols", "cost")):
-        raise refusal(extension.name, "the model has lost aid, enrols or cost", "Keep all three.")
     own, usual = values_of(instance.enrols, admits), setting.response.chance(offers)
     if (differs := ~(np.abs(own - usual) <= 1e-6)).any():
         first = int(np.argmax(differs))

@@ -20,7 +20,7 @@ from matricula.runners.scholarship.data.methods import GRID
 from matricula.runners.scholarship.data.response import Floats
 from matricula.runners.scholarship.data.setting import Setting
 from matricula.runners.scholarship.data.solved import LevelChoice
-from matricula.runners.scholarship.formulation.extension import check_extension
+from matricula.runners.scholarship.formulation.extension import check_components, check_extension
 from matricula.runners.scholarship.formulation.ties import optimise_then
 from matricula.solvers.outcome import Outcome, OutOfTime
 from matricula.solvers.stages import Stages
@@ -53,6 +53,7 @@ class LevelsModel:
         for room in [LOOSE] * MOST_CUTS + [TIGHT]:
             try:
                 instance = self.build(room)
+                check_components(self.setting, instance)
                 with self.clock.stage("solve", f"Solving {GRID.upper()}"):
                     outcome = self._solve(instance, tuning)
             except OutOfTime:

@@ -13,7 +13,7 @@ from matricula.runners.scholarship.data.menu import Menu
 from matricula.runners.scholarship.data.methods import GRID
 from matricula.runners.scholarship.data.setting import Setting
 from matricula.runners.scholarship.data.solved import Extended, LevelChoice
-from matricula.runners.scholarship.formulation.extension import check_extension
+from matricula.runners.scholarship.formulation.extension import check_components, check_extension
 from matricula.runners.scholarship.formulation.levels import LevelsModel
 from matricula.runners.scholarship.formulation.offers import MODEL_FILES, OffersModel
 from matricula.runners.scholarship.formulation.ties import optimise_then
@@ -49,6 +49,7 @@ def solve_extended(setting: Setting, clock: Clock) -> Extended:
 def _unrounded(setting: Setting, clock: Clock) -> Extended:
     model, solver, name = OffersModel(setting), setting.data.settings.solver, setting.formulation
     instance, shipped = model.build(clock), MODEL_FILES[name].model
+    check_components(setting, instance)
     ties = []
     if setting.seeks == "class" and setting.funds.names:
         ties.append(sum(instance.general.values()))
