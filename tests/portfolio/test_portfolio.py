@@ -215,3 +215,11 @@ def test_explain_compare_verify_and_export(cli):
 def test_the_starter_needs_no_compiled_loop():
     script = "import sys, matricula; matricula.run(sys.argv[1]); print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script, STARTER], text=True).strip() == "False"
+
+
+def test_rounding_does_not_decide_between_lists_of_equal_value():
+    rows = [("Alder", 0.15, 0.3, 100), ("Birch", 0.25, 0.4, 90), ("Cedar", 0.4, 0.5, 75), ("Elm", 0.5, None, 60)]
+    colleges = [dict(zip(("college", "probability", "early_probability", "utility"), row, strict=True)) for row in rows]
+    keys = {"limit": 3, "early_decision": "non-binding", "early_limit": 2}
+    result = matricula.run({"problem": "portfolio", "colleges": colleges, **keys})
+    assert result.tables["portfolio"].filter("apply")["college"].to_list() == ["Alder", "Birch", "Elm"]

@@ -81,8 +81,8 @@ class Filled:
         return float(self.values[-1, -1])
 
 
-def fill(grid: Grid, steps: Steps, refused: Floats, gain: Floats, deadline: float) -> Filled:
-    """Taking a way turns a value v into refused × v + gain."""
+def fill(grid: Grid, steps: Steps, refused: Floats, gain: Floats, deadline: float, tie: float = 0) -> Filled:
+    """Taking a way turns a value v into refused × v + gain. A list takes it only if that adds more than `tie`."""
     width, ways = grid.budget + 1, steps.ways
     values = before = np.zeros((grid.layers + 1, width))
     values[-1] = IMPOSSIBLE  # The layer −1.
@@ -100,7 +100,7 @@ def fill(grid: Grid, steps: Steps, refused: Floats, gain: Floats, deadline: floa
             taking, cells = before[grid.below[kind], : max(0, width - fee)], values[:-1, fee:]
             taking *= kept
             taking += added
-            bits.append(np.packbits(taking > cells, bitorder="little").tobytes())
+            bits.append(np.packbits(taking > cells + tie, bitorder="little").tobytes())
             np.fmax(cells, taking, out=cells)
     chosen = _traced(grid, steps, bits) if values[-2, -1] > IMPOSSIBLE else []
     return Filled(values[:-1], np.sort(np.array(chosen, dtype=np.int64)))

@@ -91,7 +91,9 @@ class Relaxation:
 
     def _best(self, objective: Objective, steps: Steps, cutoff: Decimal, is_unrounded: bool) -> Relaxed | None:
         probability = self.choice.probability
-        filled = self.filled(steps, 1 - probability, probability * objective.utility)
+        # Otherwise rounding would decide between lists of equal value.
+        tie = objective.rounding_error / 8
+        filled = self.filled(steps, 1 - probability, probability * objective.utility, tie)
         if filled.best == IMPOSSIBLE:
             return None
         rough = Relaxed(filled.chosen, objective.upper_bound(filled.best))
@@ -101,9 +103,9 @@ class Relaxation:
         chosen = pareto_sets.best_list(self.grid, steps, numbers, self.fee, self.budget, self.deadline)
         return None if chosen is None else Relaxed(chosen, objective.exact_value(chosen))
 
-    def filled(self, steps: Steps, refused: Floats, gain: Floats) -> Filled:
+    def filled(self, steps: Steps, refused: Floats, gain: Floats, tie: float = 0) -> Filled:
         while True:
-            filled = fill(self.grid, steps, refused, gain, self.deadline)
+            filled = fill(self.grid, steps, refused, gain, self.deadline, tie)
             if not self._hold_a_cap(filled.chosen):
                 return filled
 
