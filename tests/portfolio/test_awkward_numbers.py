@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import matricula
-from matricula.runners.portfolio.algorithms.dynamic_programming import branching, relaxation
+from matricula.runners.portfolio.algorithms.dynamic_programming import branching, exact, relaxation
 from matricula.runners.portfolio.algorithms.greedy import priority_order
 from matricula.runners.portfolio.analyses import value_curve
 from support.errors import assert_mentions, error_of
@@ -44,6 +44,13 @@ def assert_proved(scenario, method):
 @given(seeds, extensions)
 def test_auto_is_exact(short_curves, seed, extensions):
     assert_proved(awkward_scenario(seed, extensions), "auto")
+
+
+@settings(max_examples=25)
+@given(seeds, extensions)
+def test_dropping_dominated_ways_loses_no_optimum(short_curves, monkeypatch, seed, extensions):
+    monkeypatch.setattr(exact, "MOST_WAYS_UNREDUCED", 0)
+    assert_proved(awkward_scenario(seed, extensions), "dynamic-programming")
 
 
 @settings(max_examples=15)

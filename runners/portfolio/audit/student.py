@@ -143,13 +143,14 @@ def students_of(data: Colleges, applied: pl.DataFrame | None) -> Iterator[Studen
         "committed",
         way=pl.int_range(pl.len()),
         owner=col("student").rle_id(),
-        college=pl.struct("student", "college").rle_id(),
+        college=pl.struct("student", "college").rle_id().cast(pl.Int64),
         group=col("group").replace_strict(groups, default=-1, return_dtype=pl.Int64),
         chance=col("probability") * (col("utility") > settings.outside_utility),
         gain=col("gain").clip(0),
         counts=col("committed") | (col("utility") > settings.outside_utility),
         applications=np.bincount(taken, minlength=data.ways.height),
     )
+    ways = ways.with_columns(col("college") - col("college").min().over("owner"))
     fills_a_minimum = col("counts") & col("group").is_in([groups[name] for name in settings.minimums])
     is_allowed = ~col("early") | (settings.early_limit > 0)
     ways = ways.with_columns(eligible=is_allowed & (col("committed") | (col("chance") > 0) | fills_a_minimum))

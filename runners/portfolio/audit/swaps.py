@@ -54,8 +54,8 @@ def _with_each(score: Floats, kept: Ints, admitted: Floats, reaching: Floats) ->
 def _may_add(student: Student, kept: Ints) -> NDArray[np.bool_]:
     """Whether the list keeps the rules on numbers and fees with each way added, and last with none."""
     college, group, early = student["college"], student["group"], student["early"]
-    fits = student["eligible"] & ~np.isin(college, college[kept])
-    stands_alone = True
+    is_on_list = np.bincount(college[kept], minlength=college.max(initial=0) + 1) > 0
+    fits, stands_alone = student["eligible"] & ~is_on_list[college], True
     if student.limit is not None:
         fits &= len(kept) < student.limit
     if student.budget is not None:
@@ -63,7 +63,8 @@ def _may_add(student: Student, kept: Ints) -> NDArray[np.bool_]:
     if early[kept].sum() >= student.data.settings.early_limit:
         fits &= ~early
     counts = Counter(group[kept].tolist())
-    fits &= ~np.isin(group, [each for each, most in student.group_limits.items() if counts[each] >= most])
+    if full := [each for each, most in student.group_limits.items() if counts[each] >= most]:
+        fits &= ~np.isin(group, full)
     for short in (each for each, least in student.minimums().items() if counts[each] < least):
         fits, stands_alone = fits & (group == short), False
     for owed in set(college[student["committed"]].tolist()) - set(college[kept].tolist()):

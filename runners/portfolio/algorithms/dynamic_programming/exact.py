@@ -9,12 +9,13 @@ from matricula.inputs.portfolio.digits import NOTHING, many_digits, shortest
 from matricula.runners.portfolio.algorithms.dynamic_programming.branching import BranchingSearch, Maximum
 from matricula.runners.portfolio.algorithms.dynamic_programming.relaxation import Relaxation
 from matricula.runners.portfolio.algorithms.list_search import NoListError, best_list
+from matricula.runners.portfolio.algorithms.list_search.candidates import Candidates
 from matricula.runners.portfolio.algorithms.objective import Objective
 from matricula.runners.portfolio.data.choice import CollegeChoice, FoundList, Valuation
 from matricula.runners.portfolio.data.valuation import Ints
 from matricula.solvers.outcome import OutOfTime
 
-MOST_WAYS_WITHOUT_A_START = 64
+MOST_WAYS_WITHOUT_A_START, MOST_WAYS_UNREDUCED = 64, 500
 TIGHTENINGS = (1, 3, 10, 100, 10_000)
 
 
@@ -26,6 +27,14 @@ def exact(choice: CollegeChoice, deadline: float) -> FoundList:
     """
     if choice.needs_list_search:
         return _by_list_search(choice, deadline)
+    if len(choice.rows) <= MOST_WAYS_UNREDUCED:
+        return _by_cost_table(choice, deadline)
+    undominated = Candidates.of(choice)
+    found = _by_cost_table(undominated.choice, deadline)
+    return replace(found, chosen=undominated.ways[found.chosen])
+
+
+def _by_cost_table(choice: CollegeChoice, deadline: float) -> FoundList:
     relaxation = Relaxation(choice, deadline)
     found = _attempt(relaxation, is_unrounded=False)
     if found.shortfall and not found.stopped:  # The numbers differ so widely in size that floats proved too little.
