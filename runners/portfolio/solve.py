@@ -30,7 +30,7 @@ from matricula.solvers.outcome import Outcome, OutOfTime, Status
 
 MOST_STUDENTS_WITH_CURVES = 10
 SECONDS_PER_STUDENT, SECONDS_PER_APPLICATION = 2e-3, 5e-5
-LEAST_SECONDS_FOR_EXTRAS, EXTRAS_PER_SOLVING = 5, 4
+LEAST_SECONDS_FOR_EXTRAS, LEAST_SECONDS_FOR_EXTRA_MODELS, EXTRAS_PER_SOLVING = 5, 30, 4
 FOR_EXPORT = ("portfolio-lp-bound", "portfolio-nlp")
 METHODS = ("auto", *NAMES, *sorted([*FOR_EXPORT, "portfolio-milp"]))
 
@@ -92,7 +92,9 @@ def solve(data: Colleges, clock: Clock) -> Solved:
         solved = best_lists(method, data, students, working)
     if not solved.advice:
         return solved
-    if students[0].needs_list_search or data.scenario.extension:
+    if data.scenario.extension:
+        working = _for_extras(working, clock.timings["solve"], LEAST_SECONDS_FOR_EXTRA_MODELS)
+    elif students[0].needs_list_search:
         working = _for_extras(working, clock.timings["solve"])
     in_full = len(students) <= (1 if data.scenario.extension else MOST_STUDENTS_WITH_CURVES)
     with clock.stage("analyses", "Finding what more room would add"):
@@ -100,9 +102,9 @@ def solve(data: Colleges, clock: Clock) -> Solved:
     return replace(solved, advice=advice)
 
 
-def _for_extras(clock: Clock, solving: float) -> Clock:
+def _for_extras(clock: Clock, solving: float, least: float = LEAST_SECONDS_FOR_EXTRAS) -> Clock:
     """Each figure beside the answer takes a search of its own. Together they may not keep the answer waiting long."""
-    seconds = max(LEAST_SECONDS_FOR_EXTRAS, EXTRAS_PER_SOLVING * solving)
+    seconds = max(least, EXTRAS_PER_SOLVING * solving)
     return replace(clock, deadline=min(clock.deadline, time.monotonic() + seconds))
 
 

@@ -151,7 +151,7 @@ def test_another_objective_claims_nothing_about_the_value():
     [
         ({"limit": 3, "budget": 59.999999999}, "together: the added two_near_home, budget."),
         ({"limit": 2, "budget": 99, "committed": "Far"}, "the added two_near_home, limit, the commitment to Far."),
-        ({"outside_utility": 6}, "Nothing can meet the added two_near_home."),
+        ({"outside_utility": 6}, "Nothing can meet the added two_near_home. Colleges that are no better than"),
     ],
 )
 def test_a_least_conflict_is_named(keys, words):

@@ -21,7 +21,7 @@ from matricula.runners.portfolio.data.valuation import Ints
 from matricula.runners.portfolio.formulation.integer_program import NoSolutionError, solve_model
 from matricula.solvers.outcome import OutOfTime
 
-CURVE_POINTS, MOST_CURVE_CELLS = 30, 5_000_000
+CURVE_POINTS, MOST_POINTS_BY_SOLVER, MOST_CURVE_CELLS = 30, 10, 5_000_000
 
 
 class Limits(NamedTuple):
@@ -57,7 +57,7 @@ def value_curve(data: Colleges, choice: CollegeChoice, optimum: Ints | None, in_
     floats_suffice = choice.is_plain and not has_wide_range(choice)
     if in_full and choice.budget is None and floats_suffice:
         return _nested_curve(choice)
-    rooms = _rooms(choice, in_full)
+    rooms = _rooms(choice, in_full, CURVE_POINTS)
     if floats_suffice and choice.budget is not None:
         with contextlib.suppress(OutOfTime):
             if values := _from_one_table(choice, rooms, clock):
@@ -88,7 +88,7 @@ def _curve_of_changed_model(
     data: Colleges, choice: CollegeChoice, optimum: Ints | None, in_full: bool, clock: Clock
 ) -> Curve:
     """The value of the model's own answer under each. No point says anything about another, so each is solved."""
-    own, *others = _rooms(choice, in_full)
+    own, *others = _rooms(choice, in_full, min(CURVE_POINTS, MOST_POINTS_BY_SOLVER))
     values, is_complete = {} if optimum is None else {own: choice.outlook(optimum).value}, optimum is not None
     for room in others:
         narrowed = replace(choice, limit=room.limit, budget=room.budget)
@@ -116,7 +116,7 @@ def _optimum(data: Colleges, choice: CollegeChoice, floats_suffice: bool, clock:
     return found.chosen
 
 
-def _rooms(choice: CollegeChoice, in_full: bool) -> list[Limits]:
+def _rooms(choice: CollegeChoice, in_full: bool, points: int) -> list[Limits]:
     """The scenario's own and one step more of each come first, then the others from the widest down."""
     limit, budget = choice.limit, choice.budget
     rooms = [Limits(limit, budget)]
@@ -125,10 +125,10 @@ def _rooms(choice: CollegeChoice, in_full: bool) -> list[Limits]:
     if in_full and budget is not None:
         step = int(np.gcd.reduce(choice.fee)) or 1
         steps = (budget + extra_budget(choice)) // step
-        rooms += [Limits(limit, steps * point // (CURVE_POINTS - 1) * step) for point in reversed(range(CURVE_POINTS))]
+        rooms += [Limits(limit, steps * point // (points - 1) * step) for point in reversed(range(points))]
     if in_full and (limit is not None or budget is None):
         longest = min(len(choice.fee), limit or len(choice.fee))
-        rooms += [Limits(round(most), budget) for most in np.linspace(longest, 0, CURVE_POINTS).tolist()]
+        rooms += [Limits(round(most), budget) for most in np.linspace(longest, 0, points).tolist()]
     return list(dict.fromkeys(rooms))
 
 

@@ -44,10 +44,13 @@ def in_conflict(data: Colleges, conflicts: list[Conflict]) -> str:
     for key in (key for key in conflicts[0].lifted if all(key in each.lifted for each in conflicts)):
         binds = key == "early_limit" and settings.early_decision == "binding"
         sentences.append(f"Or raise {key}{', with early_decision: non-binding' * binds}.")
+    return " ".join(sentences) + _on_the_outside_option(data, students) + own
+
+
+def _on_the_outside_option(data: Colleges, students: list[str]) -> str:
     passed_over = data.ways.filter(data.ways["student"].is_in(students), ~data.ways["committed"])
-    if (passed_over["utility"] <= settings.outside_utility).any():
-        sentences.append("Colleges that are no better than outside_utility are never chosen.")
-    return " ".join(sentences) + own
+    has_any = bool((passed_over["utility"] <= data.settings.outside_utility).any())
+    return " Colleges that are no better than outside_utility are never chosen." * has_any
 
 
 def without_solution(data: Colleges, unsolved: list[NoSolutionError]) -> str:
@@ -61,7 +64,7 @@ def without_solution(data: Colleges, unsolved: list[NoSolutionError]) -> str:
         sentences = [f"No list meets the changed model{for_whom(data, names)}. {cause}" for cause, names in causes]
         if others := sum(map(len, list(students.values())[MOST_CONFLICTS_NAMED:])):
             sentences.append(f"Other conflicts leave {counted(others, 'more student')} without a list.")
-        return " ".join(sentences)
+        return " ".join(sentences) + _on_the_outside_option(data, [each.student for each in unsolved])
     outcome, whom = unsolved[0].outcome, for_whom(data, [each.student for each in unsolved])
     if outcome.status == "infeasible":
         return f"{TITLES[outcome.solver]} found no list{whom}, but one exists. Leave the method and the solver at auto."
