@@ -50,7 +50,7 @@ def _model(name: str, module: ModuleType) -> Iterator[str]:
     yield f"## {name.upper()}"
     about = (inspect.getdoc(module) or "").partition(": ")[2]
     yield from _paragraphs(about[0].upper() + about[1:])
-    for heading, parts in components(module.model):
+    for heading, parts in components(module):
         yield f"### {heading}"
         if heading in RULES:
             yield from (block for part in parts for block in _rule(part))

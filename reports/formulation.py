@@ -1,10 +1,12 @@
-"""A formulation in words, read from the model itself."""
+"""A formulation in words, read from the model and its source."""
 
 import inspect
 from collections.abc import Iterator
 from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
+
+from matricula.reports.declarations import Declaration, declarations
 
 SECTIONS = {
     "Set": "Sets",
@@ -43,17 +45,18 @@ def title(module: ModuleType) -> str:
     return (module.__doc__ or "").partition("\n")[0]
 
 
-def components(model: Any) -> Iterator[tuple[str, list[Component]]]:
+def components(module: ModuleType) -> Iterator[tuple[str, list[Component]]]:
     """Each section's heading, with what is in it."""
+    model, declared = module.model, declarations(module)
     for kind, heading in SECTIONS.items():
         found = [part for part in model.component_objects(descend_into=False) if part.ctype.__name__ == kind]
         if found:
-            yield heading, [_component(part) for part in found]
+            yield heading, [_component(part, declared.get(part.local_name, Declaration())) for part in found]
 
 
 def describe(module: ModuleType) -> str:
     lines = [inspect.cleandoc(module.__doc__ or "")]
-    for heading, parts in components(module.model):
+    for heading, parts in components(module):
         lines += ["", heading]
         for part in parts:
             domain = f" ({part.domain})" if part.domain else ""
@@ -61,19 +64,12 @@ def describe(module: ModuleType) -> str:
     return "\n".join(lines)
 
 
-def _component(part: Any) -> Component:
-    # Before a model is built, Pyomo exposes neither a component's rule nor a variable's domain.
-    rule = getattr(getattr(part, "_rule", None), "_fcn", None)
+def _component(part: Any, declaration: Declaration) -> Component:
+    values = DOMAINS.get(declaration.domain, declaration.domain)
     return Component(
         name=part.local_name,
         sets=[each.local_name for each in part.index_set().subsets()] if part.is_indexed() else [],
-        meaning=" ".join((part.doc or rule.__doc__ or "").split()),
-        indices=list(inspect.signature(rule).parameters)[1:] if rule else [],
-        domain=_domain(part) if part.ctype.__name__ == "Var" else "",
+        meaning=" ".join((part.doc or declaration.docstring).split()),
+        indices=declaration.indices,
+        domain=f"{values}, within bounds" if declaration.has_bounds else values,
     )
-
-
-def _domain(variable: Any) -> str:
-    name = str(variable._rule_domain(None, None, variable))
-    values = DOMAINS.get(name, name)
-    return values if variable._rule_bounds is None else f"{values}, within bounds"

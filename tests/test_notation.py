@@ -78,9 +78,10 @@ def test_a_range_names_its_indices_as_the_equation_does():
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_every_rule_has_an_equation_and_every_formula_parses(problem):
     page = "\n\n".join(problem_page(problem))
-    models = [formulation_module(problem, name).model for name in formulation_names(problem)]
+    models = [formulation_module(problem, name) for name in formulation_names(problem)]
     parts = [(heading, part) for model in models for heading, found in components(model) for part in found]
     assert [part.name for _, part in parts if not part.meaning] == []
+    assert [part.name for heading, part in parts if heading == "Variables" and part.domain in ("", "None")] == []
     equations = re.findall(r"```math\n(.*)\n```", page)
     assert len(equations) == sum(heading in RULES for heading, _ in parts)
 
