@@ -32,7 +32,9 @@ def _declared(statements: list[ast.stmt], names: Mapping[str, Any]) -> Iterator[
                 given = {str(keyword.arg): _value(keyword.value, names) for keyword in keywords}
                 domain = given.get("within", given.get("domain", "Reals"))
                 yield name, Declaration(domain=str(domain), has_bounds="bounds" in given)
-            case ast.Expr(ast.Call(function, arguments, keywords)) if isinstance(block := _value(function, names), FunctionType):
+            case ast.Expr(ast.Call(function, arguments, keywords)) if isinstance(
+                block := _value(function, names), FunctionType
+            ):
                 given = {str(keyword.arg): _value(keyword.value, names) for keyword in keywords}
                 call = inspect.signature(block).bind(*(_value(each, names) for each in arguments), **given)
                 call.apply_defaults()

@@ -41,8 +41,8 @@ GLPK_VERDICTS = {
     r"HAS NO DUAL|HAS UNBOUNDED": UNBOUNDED_OR_INFEASIBLE,
 }
 """Pyomo misses some of these in GLPK's log, and takes an infeasible linear program for an unbounded one."""
-GLPK_GAP = 1e-7
-"""It prunes whatever is not better by this share, and has no option against that."""
+LARGE_FOR_GLPK = 1e4
+"""It prunes whatever is not better by 1e-7 of the objective, so a larger one is solved again, shifted to near 0."""
 GAP_OPTIONS = re.compile(r"gap|^ratio|^allow", re.IGNORECASE)
 DISTORTING_OPTIONS = re.compile(
     r"cuto|tol|epsilon|^inc|obj|^(max|maxim\w*|nomip|minisat|check|primalT|dualT|integerT)$", re.IGNORECASE
@@ -61,10 +61,10 @@ def external_solver(name: str, deadline: float, options: Mapping[str, Any]) -> S
     }
 
     def solver(matrix: Matrix, start: Floats | None) -> Attempt:
-        first = _attempt(name, matrix, deadline, options)
+        first = _to_zero_gap(name, matrix, deadline, options)
         if faithful == options:
             return first
-        return confirmed_without(first, lambda: _attempt(name, matrix, deadline, faithful))
+        return confirmed_without(first, lambda: _to_zero_gap(name, matrix, deadline, faithful))
 
     return solver
 
@@ -117,6 +117,7 @@ def _run(name: str, matrix: Matrix, deadline: float, options: Mapping[str, Any],
         "stop_at": time.time() + deadline - time.monotonic(),
         "folder": folder,
         "cost": matrix.cost,
+        "offset": matrix.offset,
         "bounds": (matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper),
         "rows": (matrix.row_start, matrix.column, matrix.coefficient),
         "integer": matrix.integer,
@@ -140,6 +141,18 @@ def _typed(name: str, value: Any) -> Any:
     return float(text) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text) else text
 
 
+def _to_zero_gap(name: str, matrix: Matrix, deadline: float, options: Mapping[str, Any]) -> Attempt:
+    first = _attempt(name, replace(matrix, offset=0.0), deadline, options)
+    if name == "glpk" and first.ending == OPTIMAL and first.point is not None and matrix.integer.any():
+        value = float(matrix.cost @ first.point)
+        if abs(value) > LARGE_FOR_GLPK:
+            second = _attempt(name, replace(matrix, offset=-value), deadline, options)
+            if second.point is not None and matrix.cost @ second.point <= value:
+                return second
+            return replace(first, ending=GAP_LIMIT if second.ending == INFEASIBLE else second.ending)
+    return replace(first, bound=None if first.bound is None else first.bound + matrix.offset)
+
+
 def _attempt(name: str, matrix: Matrix, deadline: float, options: Mapping[str, Any]) -> Attempt:
     if time.monotonic() >= deadline:
         return Attempt(TIME_LIMIT)
@@ -153,13 +166,11 @@ def _attempt(name: str, matrix: Matrix, deadline: float, options: Mapping[str, A
     answer = _run(name, replace(matrix, lower=lower, upper=upper), deadline, options, Path.cwd() if options else None)
     journal.write(answer["log"])
     ending, point, bound = _ending(name, answer), answer.get("point"), answer.get("bound")
-    is_bound = EXTERNAL[name].reports_bound and isinstance(bound, int | float) and math.isfinite(bound)
-    bound = bound + matrix.offset if is_bound and isinstance(bound, int | float) else None
+    if not (EXTERNAL[name].reports_bound and isinstance(bound, int | float) and math.isfinite(bound)):
+        bound = None
     allows_gap = any(GAP_OPTIONS.search(key) and _typed(name, value) != 0 for key, value in options.items())
-    if ending == OPTIMAL and point is not None and matrix.integer.any():
-        is_past_glpk = name == "glpk" and GLPK_GAP * abs(matrix.cost @ point) >= 1
-        if is_past_glpk or (allows_gap and bound is None):
-            ending = GAP_LIMIT
+    if ending == OPTIMAL and matrix.integer.any() and allows_gap and bound is None:
+        ending = GAP_LIMIT
     attempt = Attempt(ending, point, bound, answer.get("duals"), answer.get("detail", ""))
     return checked(attempt, matrix, ROUNDING if allows_gap else PROVED_GAP)
 

@@ -75,7 +75,7 @@ def _model(job: dict[str, Any]) -> Any:
     model.is_nothing = pyo.Constraint(expr=model.nothing == 0)
     squares = sum(float(value) / (2 if a == b else 1) * x[a] * x[b] for (a, b), value in job["hessian"].items())
     linear = sum(cost * x[j] for j, cost in enumerate(job["cost"].tolist()) if cost)
-    model.objective = pyo.Objective(expr=model.nothing + linear + squares)
+    model.objective = pyo.Objective(expr=job["offset"] + model.nothing + linear + squares)
     if not job["integer"].any() and not job["interface"].startswith("scip"):  # SCIP's presolve loses them.
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     return model

@@ -30,10 +30,10 @@ DISTORTING = {
 each_solver = pytest.mark.parametrize("solver", INSTALLED)
 
 
-def knapsack(seed):
+def knapsack(seed, worth=100):
     rng = np.random.default_rng(seed)
     weights = rng.integers(1000, 2000, 14)
-    values = weights * 100 + rng.integers(0, 9, 14)
+    values = weights * worth + rng.integers(0, 9, 14)
     model = pyo.ConcreteModel()
     x = model.x = pyo.Var(range(14), within=pyo.Binary)
     model.unused = pyo.Var(within=pyo.Integers, bounds=(1.5, 2.5))
@@ -58,6 +58,13 @@ def test_the_gap_is_zero_and_no_option_makes_a_status_false(solver, capfd):
         loose = solve(model, solver, options={GAP[solver]: "0.2"})
         assert loose.status == "feasible" or loose.objective == best
     assert capfd.readouterr() == ("", "") and not list(Path().iterdir())
+
+
+def test_glpk_tells_apart_solutions_within_its_own_relative_tolerance():
+    for seed in range(4):
+        model, best = knapsack(seed, worth=20_000)
+        outcome = solve(model, "glpk")
+        assert (outcome.status, outcome.objective) == ("optimal", best)
 
 
 def pair(objective, row, within=pyo.NonNegativeReals):
