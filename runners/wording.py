@@ -6,7 +6,9 @@ STOPS_IN_WORDS = {
     "SolutionLimit": "HiGHS reached a limit on nodes or solutions in solver.options",
     "IterationLimit": "HiGHS reached a limit on iterations in solver.options",
     "ObjectiveTarget": "HiGHS reached the objective target in solver.options",
-    "Optimal": "HiGHS settled for a gap or tolerance in solver.options",
+    "GapLimit": "The solver settled for a gap in solver.options",
+    "Inaccurate": "The solver gave an answer that failed its check",
+    "Crash": "The solver crashed",
 }
 
 
@@ -25,4 +27,4 @@ def tally(counts: dict[str, int], if_none: str) -> str:
 
 def stop_in_words(ending: str) -> str:
     """The start of a sentence that goes on with "before"."""
-    return STOPS_IN_WORDS.get(ending, f"HiGHS stopped ({ending})")
+    return STOPS_IN_WORDS.get(ending, f"The solver stopped ({ending})")

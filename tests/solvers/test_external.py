@@ -61,7 +61,7 @@ def test_the_gap_is_zero_and_no_option_makes_a_status_false(solver, capfd):
 
 
 def test_glpk_tells_apart_solutions_within_its_own_relative_tolerance():
-    for seed in range(4):
+    for seed in (4, 9):  # By itself it calls a worse packing optimal on each of these.
         model, best = knapsack(seed, worth=20_000)
         outcome = solve(model, "glpk")
         assert (outcome.status, outcome.objective) == ("optimal", best)
