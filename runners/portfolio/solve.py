@@ -17,7 +17,7 @@ from matricula.runners.methods import check_method, check_solver
 from matricula.runners.portfolio.algorithms.commitments import OverCommitment, over_commitment
 from matricula.runners.portfolio.algorithms.enumeration import enumerated_optima
 from matricula.runners.portfolio.algorithms.list_search import NoListError
-from matricula.runners.portfolio.algorithms.methods import NAMES, check_fit, run_to_proof
+from matricula.runners.portfolio.algorithms.methods import MOST_WAYS_FOR_MILP, NAMES, check_fit, run_to_proof
 from matricula.runners.portfolio.analyses.frontier import frontier
 from matricula.runners.portfolio.analyses.priorities import priorities
 from matricula.runners.portfolio.analyses.value_curve import Curve, value_curve
@@ -72,13 +72,16 @@ def prepare(data: Colleges) -> tuple[str, list[CollegeChoice]]:
     if method in FOR_EXPORT:
         raise refusal(data.scenario.at("method"), f"{method} is for export only", "Use auto or milp to solve.")
     check_method(data.scenario, METHODS)
-    if method == "portfolio-milp" or (method == "auto" and (extension or solver.name != "auto" or solver.options)):
+    students, settings = list(choices(data)), data.settings
+    names_solver = solver.name != "auto" or bool(solver.options)
+    is_short = all(len(each.rows) <= MOST_WAYS_FOR_MILP for each in students)
+    fits_model = is_short and not (settings.risk_aversion or settings.correlation)
+    if method == "portfolio-milp" or (method == "auto" and (extension or (names_solver and fits_model))):
         method = "milp"
     if extension and method != "milp":
         cause = f"{method} uses no model, so it cannot honour the extension {extension.name}"
         raise refusal(data.scenario.at("method"), cause, "Use auto or milp.")
     check_solver(data.scenario, "MILP")
-    students = list(choices(data))
     for choice in students:
         check_fit(method, data, choice)
     return method, students

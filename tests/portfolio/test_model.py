@@ -79,7 +79,8 @@ def test_the_model_pays_for_nothing_behind_a_certain_offer():
 
 @pytest.mark.parametrize("key", ["risk_aversion", "correlation"])
 def test_what_the_model_cannot_hold_is_refused(key):
-    assert_mentions(error_of(STARTER, {key: 0.5, "solver.name": "highs"}), "solver.name", f"cannot honour {key}")
+    assert_mentions(error_of(STARTER, {key: 0.5, "method": "milp"}), "method", f"cannot honour {key}")
+    assert "The model cannot hold" in " ".join(matricula.run(STARTER, {key: 0.5, "solver.name": "highs"}).notes)
     with pytest.raises(matricula.InputError, match=f"cannot honour {key}, and only a model can be extended"):
         matricula.run(STARTER, {key: 0.5}, extend=fewest)
 

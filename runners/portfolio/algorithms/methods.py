@@ -54,9 +54,6 @@ def _cannot_honour(method: str, data: Colleges, feature: str) -> InputError:
     scenario, cause = data.scenario, f"the model PORTFOLIO-MILP cannot honour {feature}"
     if scenario.extension:
         return refusal(scenario.extension.name, f"{cause}, and only a model can be extended", "Leave out one of them.")
-    if data.settings.method == "auto":
-        key = "solver.options" if data.settings.solver.name == "auto" else "solver.name"
-        return refusal(scenario.at(key), f"it asks for a solver, but {cause}", "Remove it: no solver is needed.")
     return refusal(scenario.at("method"), f"{method} cannot honour {feature}", f"Use auto or {EXACT}.")
 
 

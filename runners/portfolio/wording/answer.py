@@ -85,7 +85,8 @@ def notes(data: Colleges, solved: Solved, by_correlation: pl.DataFrame) -> list[
             said.append(f"The table's own {key} takes the place of the scenario's{for_whom(data, sorted(own))}.")
     solver = data.settings.solver
     if solved.method != "milp" and (solver.name != "auto" or solver.options):
-        said.append(f"The method {solved.method} uses no solver, so solver.name and solver.options had no effect.")
+        why = "The model cannot hold this scenario, and the" if solved.method == "auto" else "The"
+        said.append(f"{why} method {solved.method} uses no solver, so solver.name and solver.options had no effect.")
     if data.scenario.extension:
         said.append(CHANGED_CURVE)
     if solved.method not in ("auto", EXACT) and any(EXACT in each.methods for each in advice):
