@@ -230,3 +230,13 @@ def test_an_export_is_in_money_only_with_an_extension(cli):
         for name in ("plain.lp", "own.lp")
     ]
     assert bounds[0] == 1 and bounds[1] > 20000
+
+
+def test_a_reversed_objective_gives_dearer_offers(monkeypatch):
+    scenario = few((20000, 0.2, 0.6), (30000, 0.3, 0.7), target_yield=0.9)
+    cheapest, changed = audited(scenario)[0], matricula.formulation("offers-quadratic")
+    changed.del_component("expected_cost")
+    changed.dearest = pyo.Objective(rule=lambda m: sum(m.cost.values()), sense=pyo.maximize)
+    monkeypatch.setattr(module_of("offers-quadratic"), "model", changed)
+    answer = audited(scenario)[0]
+    assert answer.status == "feasible" and answer.summary["expected_cost"] > 1.1 * cheapest.summary["expected_cost"]

@@ -102,7 +102,7 @@ class OffersModel:
     def solve(self, instance: Any, solver: str, clock: Clock) -> tuple[Outcome, Plan | None]:
         """The plan is wherever the solver stopped, and proves nothing by itself. Raises OutOfTime."""
         options = self.setting.data.settings.solver.options
-        with clock.stage("solve", f"Solving {self.setting.formulation.upper()} with {solver}"):
+        with clock.stage("solve", f"Solving {self.setting.formulation.upper()}"):
             outcome = solve(instance, solver, clock.deadline, options, tuning=self.tuning)
         return outcome, self._plan(instance, outcome) if outcome.has_solution else None
 

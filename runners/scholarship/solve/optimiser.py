@@ -91,7 +91,10 @@ class Optimiser:
 
         with contextlib.suppress(OutOfTime):
             instance = (model := OffersModel(setting)).build(clock)
-            self.run = SolverRun(self.solver, *model.solve(instance, self.solver, clock))
+            # HiGHS was expected for a quadratic model, but the model file has the last word on its class.
+            asked = setting.data.settings.solver.name if self.solver == "highs" else self.solver
+            outcome, plan = model.solve(instance, asked, clock)
+            self.run = SolverRun(outcome.solver, outcome, plan)
             self._model_prefers = partial(model.prefers, instance)
         if self.run.plan:
             self.consider(self.run.plan)
