@@ -1,11 +1,21 @@
 """The formulations of all problems, for `matricula models`."""
 
+import importlib
+import pkgutil
 from types import ModuleType
 
 from matricula.inputs.errors import near_miss, quoted, refusal
 from matricula.problems import PROBLEMS
 from matricula.reports.formulation import title
-from matricula.runners.methods import formulation_module, formulation_names
+
+
+def formulation_names(problem: str) -> list[str]:
+    folder = importlib.import_module(f"matricula.models.{problem}").__path__
+    return [module.name.replace("_", "-") for module in pkgutil.iter_modules(folder) if not module.ispkg]
+
+
+def formulation_module(problem: str, name: str) -> ModuleType:
+    return importlib.import_module(f"matricula.models.{problem}.{name.replace('-', '_')}")
 
 
 def _problem_by_name() -> dict[str, str]:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from types import ModuleType
 
 from markdown_table import table
+from matricula.catalogue import formulation_module, formulation_names
 from matricula.problems import PROBLEMS
 from matricula.reports.formulation import Component, components, title
-from matricula.runners.methods import formulation_module, formulation_names
 from notation import equation_and_remark, index_symbols, latex, with_inline_math
 
 RULES = ("Shorthands", "Objective", "Constraints")

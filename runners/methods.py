@@ -1,45 +1,16 @@
-"""Finds a problem's formulations, and checks the method and solver that a scenario asks for."""
+"""Checks the method and solver that a scenario asks for."""
 
-import importlib
-import pkgutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from types import ModuleType
-from typing import Any
 
 from matricula.inputs.errors import listed, near_miss, quoted, refusal
 from matricula.inputs.scenario.resolving import Resolved
 from matricula.inputs.scenario.schema import Scenario
-from matricula.runners.clock import Clock
-from matricula.runners.instances import ModelInput
 from matricula.solvers.choice import check_installed, choose_solver
 from matricula.solvers.highs.options import highs_options
 from matricula.solvers.ipopt.options import check_ipopt_options
 from matricula.solvers.option_files import check_option_files
 from matricula.solvers.outcome import ModelError, SolverChoiceError
-
-
-def formulation_names(problem: str) -> list[str]:
-    folder = importlib.import_module(f"matricula.models.{problem}").__path__
-    return [module.name.replace("_", "-") for module in pkgutil.iter_modules(folder) if not module.ispkg]
-
-
-def formulation_module(problem: str, name: str) -> ModuleType:
-    return importlib.import_module(f"matricula.models.{problem}.{name.replace('-', '_')}")
-
-
-def by_name(problem: str, program: Callable[[Any], tuple[str, dict[str, Any]]]) -> Callable[[Any], ModelInput]:
-    def model_input(data: Any) -> ModelInput:
-        name, model_data = program(data)
-        return ModelInput(formulation_module(problem, name).model, model_data)
-
-    return model_input
-
-
-def instance_of(problem: str, name: str, model_data: dict[str, Any], clock: Clock) -> Any:
-    from matricula.solvers.instantiate import instantiate
-
-    return instantiate(formulation_module(problem, name).model, model_data, clock.deadline)
 
 
 def check_method(scenario: Resolved[Scenario], methods: Sequence[str]) -> None:

@@ -6,9 +6,9 @@ import pytest
 from matplotlib.mathtext import MathTextParser
 
 from formulation_pages import RULES, problem_page
+from matricula.catalogue import formulation_module, formulation_names
 from matricula.problems import PROBLEMS
 from matricula.reports.formulation import components
-from matricula.runners.methods import formulation_module, formulation_names
 from notation import equation_and_remark, index_symbols, latex, with_inline_math
 
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from matricula.catalogue import formulation_names
 from matricula.problems import PROBLEMS
 from matricula.reports.files.manifest import file_digest
 from matricula.reports.files.replacement import EDITED, Destination
-from matricula.runners.methods import formulation_names
 
 DIGITS = 16
 STAMP = re.compile(rb" \\ matricula((?: [0-9a-f]+)+)")

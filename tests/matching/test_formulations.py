@@ -4,12 +4,12 @@ import pyomo.core as pyo
 import pytest
 
 import matricula
+from matricula.catalogue import formulation_names
 from matricula.inputs import memory
 from matricula.runners.matching.formulation import FILES
 from matricula.runners.matching.integer_programs import plain
 from matricula.runners.matching.integer_programs.sizes import FORMULATIONS as SIZES
 from matricula.runners.matching.integer_programs.sizes import Counts
-from matricula.runners.methods import formulation_names
 from matricula.runners.result import InternalError
 from matricula.solvers import dispatch
 from matricula.solvers.outcome import Outcome
