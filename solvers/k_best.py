@@ -32,7 +32,7 @@ Objective = Mapping[Key, Number] | Any
 DIGITS = 10
 HARMLESS_GAP = 0.01
 """In scaled costs, where the doubt that is allowed for is a half. A solver's tolerances can leave a gap of 1e-7."""
-FIRST_FREE = 20
+FIRST_FREE = 10
 """Reduced costs leave this many binaries free at first, and three more for each binding row."""
 MOST_CLOSE_CALLS, MOST_TIES = 3, 50
 """Few solutions tie where no two costs are equal, and listing those is far quicker than solving with the sum held."""

@@ -1,6 +1,7 @@
 """A ranked list as a model's data, and a model's best solutions as cohorts."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -92,12 +93,21 @@ class CohortProgram:
         self.admit = {name: instance.admit[name] for name in in_line}
         for name in set(names).difference(in_line):
             self._settle(instance.admit[name], int(name in places.kept))
-        for limit in set(pool.limits).difference(places.ranking.limits):
-            for row in self.rows_of(limit):
-                row.deactivate()
+        self._quota_rows = {limit: [row for row in self.rows_of(limit) if row.active] for limit in pool.limits}
+        self.keep_only(places.ranking.limits)
         self.own_objective, self.sense = active_objective(instance)
         """As an expression to minimise, and the sign that turns it back."""
         self.own_terms = generate_standard_repn(self.own_objective, quadratic=False)
+
+    def keep_only(self, limits: tuple[Limit, ...]) -> None:
+        """Any of the quotas that it was built with: whoever is dominated under all is dominated under some."""
+        self.places, kept = replace(self.places, ranking=replace(self.places.ranking, limits=limits)), set(limits)
+        for limit, rows in self._quota_rows.items():
+            for row in rows:
+                if limit in kept:
+                    row.activate()
+                else:
+                    row.deactivate()
 
     def _settle(self, admit: Any, value: int) -> None:
         """Fixing a variable would overrule an extension that has fixed or bounded it otherwise."""

@@ -2,22 +2,24 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from matricula.inputs.selection import Pool
 from matricula.runners.clock import Clock
-from matricula.runners.draws import draw_order
 from matricula.runners.instances import ModelInput
 from matricula.runners.methods import check_method, check_solver
 from matricula.runners.selection.data.conflict import Conflict
 from matricula.runners.selection.data.decision import Decision, Intake, NoCohort
-from matricula.runners.selection.data.ranking import MODELS, Cohort, RankedList, mean_of, ranked
+from matricula.runners.selection.data.ranking import MODELS, Cohort, RankedList, ranking_of
 from matricula.runners.selection.data.solving import STOPS, Solving, Work, ending_of
 from matricula.runners.wording import counted
 from matricula.solvers.outcome import Status
 from matricula.solvers.workers import pool as worker_pool
+
+if TYPE_CHECKING:
+    from matricula.runners.selection.algorithms.robust_selection import RobustSelection
 
 METHODS = ("auto", "robust", *MODELS)
 
@@ -54,34 +56,33 @@ def solve(pool: Pool, clock: Clock) -> Solved:
     check(pool)
     if pool.settings.solver.name in ("auto", "highs"):
         worker_pool.start_ahead()
-    from matricula.runners.selection.algorithms.robust_selection import decide
+    from matricula.runners.selection.algorithms.robust_selection import RobustSelection
 
-    solving = Solving(pool, clock.leaving_time_to_finish())
+    procedure = RobustSelection(Solving(pool, clock.leaving_time_to_finish()))
     with clock.stage("solve", "Finding each model's best cohorts"):
-        solved = _select(pool, solving, clock)
+        solved = _select(pool, procedure, clock)
     if solved.selection is None or solved.stopped_by:
         return solved
-    without, draws = solved.selection.without, draws_of(pool)
+    without = solved.selection.without
     with clock.stage("analyses", "Dropping each quota in turn"):
         try:
             for rule in pool.rules:
                 clock.say(f"Selecting again without the quota {rule}")
                 others = tuple(limit for limit in pool.limits if limit.rule != rule)
                 with suppress(NoCohort):  # An extension's rows may depend on the ranks, or on who is admitted first.
-                    without[rule] = decide(others, draws, solving, brief=True).admitted
+                    without[rule] = procedure.decide(others, brief=True).admitted
         except STOPS as stop:
             return replace(solved, stopped_by=ending_of(stop))
     return solved
 
 
-def _select(pool: Pool, solving: Solving, clock: Clock) -> Solved:
+def _select(pool: Pool, procedure: "RobustSelection", clock: Clock) -> Solved:
     from matricula.runners.selection.algorithms.refilling import after_declines
-    from matricula.runners.selection.algorithms.robust_selection import decide
     from matricula.runners.selection.infeasibility import find_conflict
 
-    settings, work, stopped_by = pool.settings, solving.work, None
+    settings, solving, work, stopped_by = pool.settings, procedure.solving, procedure.solving.work, None
     try:
-        chosen = decide(pool.limits, draws_of(pool), solving)
+        chosen = procedure.decide(pool.limits)
     except NoCohort as failure:
         conflict = find_conflict(failure, solving)
         return Solved("infeasible", work, conflict=conflict, stopped_by=conflict.stopped_by)
@@ -128,11 +129,3 @@ def program(pool: Pool) -> ModelInput:
 
 def decision(pool: Pool, instance: Any) -> pl.DataFrame:
     return pl.DataFrame({"applicant": [name for name, admit in instance.admit.items() if admit.value > 0.5]})
-
-
-def draws_of(pool: Pool) -> dict[str, int]:
-    return dict(zip(pool.applicants, draw_order(pl.Series(pool.applicants), pool.settings.seed).tolist(), strict=True))
-
-
-def ranking_of(pool: Pool) -> RankedList:
-    return ranked(mean_of(pool.scores), pool.settings.places, pool.limits, draws_of(pool))

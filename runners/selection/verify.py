@@ -10,9 +10,9 @@ from matricula.runners.clock import Clock
 from matricula.runners.result import Audit, findings
 from matricula.runners.selection.audit import cohort_faults
 from matricula.runners.selection.data.decision import NoCohort
-from matricula.runners.selection.data.ranking import MODELS, Cohort
+from matricula.runners.selection.data.ranking import MODELS, Cohort, ranking_of
 from matricula.runners.selection.data.solving import STOPS, Solving, ending_of
-from matricula.runners.selection.solve import check, draws_of, ranking_of
+from matricula.runners.selection.solve import check
 from matricula.runners.selection.tables import difference
 from matricula.runners.wording import stop_in_words
 
@@ -47,11 +47,11 @@ def _admitted(pool: Pool, given: Submitted) -> Cohort:
 
 def _losses(pool: Pool, cohort: Cohort, solving: Solving) -> list[str]:
     from matricula.runners.selection.algorithms.best_cohorts import ModelRuns
-    from matricula.runners.selection.algorithms.robust_selection import decide
+    from matricula.runners.selection.algorithms.robust_selection import RobustSelection
 
     ranking = ranking_of(pool)
     try:
-        ours = decide(pool.limits, draws_of(pool), solving, brief=True).admitted
+        ours = RobustSelection(solving).decide(pool.limits, brief=True).admitted
     except NoCohort:
         return [f"No list can meet these {'rules' if pool.is_extended else 'quotas'}. 'matricula run' shows why."]
     enter, leave = difference(cohort, ours)

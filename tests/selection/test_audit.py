@@ -125,11 +125,11 @@ def test_a_completion_that_a_swap_betters_is_caught(step, monkeypatch):
 
 
 def test_a_waiting_list_out_of_order_is_caught(monkeypatch):
-    def reversed_line(*arguments, decide=robust_selection.decide, **keys):
+    def reversed_line(*arguments, decide=robust_selection.RobustSelection.decide, **keys):
         decision = decide(*arguments, **keys)
         return replace(decision, next_in_line=decision.next_in_line[::-1])
 
-    monkeypatch.setattr(robust_selection, "decide", reversed_line)
+    monkeypatch.setattr(robust_selection.RobustSelection, "decide", reversed_line)
     assert "waiting list" in broken(*answered(PAIR))
 
 

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 import matricula
 from matricula.job import Job
 from matricula.runners.selection.algorithms import best_cohorts
+from matricula.runners.selection.data.ranking import ranking_of
 from matricula.runners.selection.data.solving import Solving
-from matricula.runners.selection.solve import ranking_of
 from matricula.solvers import k_best
 from support.cohorts import (
     MODELS,

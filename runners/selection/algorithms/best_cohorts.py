@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from matricula.inputs.selection import Limit
 from matricula.runners.selection.algorithms.last_rank import by_bisection, can_bisect, has_papers_objective
 from matricula.runners.selection.data.decision import NoCohort
 from matricula.runners.selection.data.ranking import Cohort, OpenPlaces, RankedList
@@ -46,6 +47,10 @@ class ModelRuns:
         self.program = CohortProgram(model, ranking.open_places(), solving, runs)
         self.is_by_last_rank = model == "min-last-rank" and has_papers_objective(self.program)
         self.is_bisected = self.is_by_last_rank and can_bisect(self.program)
+
+    def keep_only(self, limits: tuple[Limit, ...]) -> None:
+        self.program.keep_only(limits)
+        self.ranking = self.program.places.ranking
 
     def best(self, runs: int) -> list[ValuedCohort]:
         """Raises NoCohort."""

@@ -7,7 +7,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
-from matricula.inputs.selection import Limit
+import polars as pl
+
+from matricula.inputs.selection import Limit, Pool
+from matricula.runners.draws import draw_order
 
 Cohort = frozenset[str]
 Costs = Mapping[str, int]
@@ -80,3 +83,11 @@ def mean_of(by_scoring: Mapping[str, dict[str, Fraction]]) -> dict[str, Fraction
     if not others:
         return first
     return {name: sum((each[name] for each in others), own) / len(by_scoring) for name, own in first.items()}
+
+
+def draws_of(pool: Pool) -> dict[str, int]:
+    return dict(zip(pool.applicants, draw_order(pl.Series(pool.applicants), pool.settings.seed).tolist(), strict=True))
+
+
+def ranking_of(pool: Pool) -> RankedList:
+    return ranked(mean_of(pool.scores), pool.settings.places, pool.limits, draws_of(pool))
