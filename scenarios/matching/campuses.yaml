@@ -4,10 +4,10 @@ problem: matching
 name: Four campuses
 carry: [home]
 programmes:
-  - {programme: Eger, quota: 1, least_local: 1}
-  - {programme: Győr, quota: 1, least_local: 0}
-  - {programme: Pécs, quota: 1, least_local: 0}
-  - {programme: Szeged, quota: 1, least_local: 0}
+  - {programme: Eger, quota: 1, locals_needed: 1}
+  - {programme: Győr, quota: 1, locals_needed: 0}
+  - {programme: Pécs, quota: 1, locals_needed: 0}
+  - {programme: Szeged, quota: 1, locals_needed: 0}
 applications:
   - {applicant: A1, home: Eger, programme: Győr, rank: 1, score: 410}
   - {applicant: A1, home: Eger, programme: Eger, rank: 2, score: 440}

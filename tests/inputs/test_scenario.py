@@ -19,7 +19,7 @@ def test_base_then_file_then_overrides(starter):
     top = write("b/c/top.yaml", "extends: ../../a/middle.yaml\nseed: 2\nname: top\nsolver: {name: highs}")
     settings = resolve_scenario(top, parse_overrides(["name=Round: #2", "solver.options.threads=1"])).settings
     assert (settings.ties, settings.seed, settings.name) == ("chilean", 2, "Round: #2")
-    assert settings.solver.model_dump() == {"name": "highs", "time_limit": 5, "options": {"threads": "1"}}
+    assert settings.solver.model_dump() == {"name": "highs", "time_limit": 5, "options": {"threads": "1"}, "log": False}
     assert settings.applications.file.resolve() == starter.with_name("applications.csv")
 
 

@@ -238,7 +238,7 @@ def test_the_examples_raise_no_doubt_and_the_second_round_follows_the_first():
 
 
 def test_the_time_limit_stops_the_moving_of_seats(monkeypatch):
-    monkeypatch.setattr("matricula.runners.matching.rulebook.moves.WORK_WITHOUT_CLOCK", 0)
+    monkeypatch.setattr("matricula.runners.matching.algorithms.seat_transfers.WORK_WITHOUT_CLOCK", 0)
     result = matricula.run(SCENARIOS / "university/scenario.yaml", {"solver.time_limit": 1e-9})
     assert (result.status, result.tables) == ("unknown", {})
 
