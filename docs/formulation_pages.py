@@ -18,7 +18,7 @@ A shorthand names an expression that other rules use. A sum with no range, in si
 terms. Numbers in brackets, such as (4.1), are those of the problem's paper.
 
 `matricula models NAME` prints the same in plain text, and `matricula export` writes a model with a scenario's data.
-To change a model and have its answer audited, see [the Python API](../extending.md)."""
+To change a model and have its answer audited, see [your own mathematics](../extending.md)."""
 
 
 def index() -> Iterator[str]:

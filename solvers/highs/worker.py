@@ -8,6 +8,8 @@ import highspy
 import numpy as np
 
 ROW_WISE, TRIANGULAR, MINIMISE = 2, 1, 1
+FEW_NONZEROS = 1_000
+"""HiGHS keeps to its time limit on a model this small, and messages would take longer than solving it."""
 
 
 def solve(job: dict[str, Any], send: Callable[[dict[str, Any]], None]) -> None:
@@ -15,6 +17,7 @@ def solve(job: dict[str, Any], send: Callable[[dict[str, Any]], None]) -> None:
     if job["folder"]:  # The caller may have changed folders since this process started.
         os.chdir(job["folder"])
     highs = highspy.Highs()
+    highs.setOptionValue("output_flag", job["keeps_log"] or "log_file" in job["options"])
     for name, value in job["options"].items():
         highs.setOptionValue(name, value)
     if job["keeps_log"]:
@@ -32,7 +35,8 @@ def solve(job: dict[str, Any], send: Callable[[dict[str, Any]], None]) -> None:
     if job["start"] is not None:
         highs.setSolution(sizes[0], np.arange(sizes[0], dtype=np.int32), job["start"])
     # Each incumbent goes out at once, so it is not lost if this process has to be killed.
-    highs.cbMipImprovingSolution.subscribe(lambda event: send({"point": np.array(event.data_out.mip_solution)}))
+    if len(column) > FEW_NONZEROS:
+        highs.cbMipImprovingSolution.subscribe(lambda event: send({"point": np.array(event.data_out.mip_solution)}))
     highs.run()
     info, solution = highs.getInfo(), highs.getSolution()
     answer = {"ending": highs.getModelStatus().name.removeprefix("k")}

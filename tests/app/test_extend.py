@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import runpy
 from pathlib import Path
 
 import pyomo.core as pyo
@@ -44,9 +43,11 @@ def test_a_batch_carries_it_to_each_process_and_runs_again_when_it_changes(cli):
 
 
 def test_a_column_that_the_extension_reads_is_not_doubted_as_unused():
-    extend = runpy.run_path(LOCAL_INTAKE)["extend"]
-    assert matricula.run(CAMPUSES, {"carry": []}).doubts
-    assert not matricula.run(CAMPUSES, {"carry": []}, extend=extend).doubts
+    def extend(model):
+        model.least_intake = pyo.Param(model.QUOTAS)
+
+    scenario = TWO_OUTCOMES | {"programmes": [{"programme": name, "quota": 1, "least_intake": 1} for name in "PQ"]}
+    assert matricula.run(scenario).doubts and not matricula.run(scenario, extend=extend).doubts
 
 
 def test_export_writes_the_changed_model(cli):
