@@ -1,6 +1,6 @@
 """The cost table's recursion without any rounding of fees or values, after Nemhauser and Ullmann.
 
-In place of a cell for each budget, a layer keeps its Pareto front: the lists that no other beats in both cost and
+In place of a cell for each budget, a layer keeps its Pareto pareto_set: the lists that no other beats in both cost and
 value. That is slower than the table, so it decides only what the table cannot.
 """
 
@@ -36,36 +36,36 @@ def best_list(
     deadline: float,
 ) -> Ints | None:
     """The cheapest best list, or None if what is required does not fit. `numbers` are each step's f and t."""
-    fronts: dict[int, list[Entry]] = {grid.layers - 1: [(0, Decimal(0), None)]}
-    before = fronts
+    pareto_sets: dict[int, list[Entry]] = {grid.layers - 1: [(0, Decimal(0), None)]}
+    before = pareto_sets
     for step, (way, (chance, utility)) in enumerate(zip(steps.ways.tolist(), numbers, strict=True)):
         if steps.opens[step]:
-            before, fronts = fronts, {} if steps.required[step] else dict(fronts)
+            before, pareto_sets = pareto_sets, {} if steps.required[step] else dict(pareto_sets)
         refused, gain, price, below = 1 - chance, chance * utility, int(fee[way]), grid.below[grid.kind[way]]
-        for layer, front in before.items():
+        for layer, pareto_set in before.items():
             if (target := below.item(layer)) >= 0:
                 longer = [
                     (cost + price, refused * value + gain, (way, trail))
-                    for cost, value, trail in front
+                    for cost, value, trail in pareto_set
                     if cost + price <= budget
                 ]
-                fronts[target] = _unbeaten(fronts.get(target, []) + longer)
-        if sum(map(len, fronts.values())) > MOST_LISTS:
+                pareto_sets[target] = _unbeaten(pareto_sets.get(target, []) + longer)
+        if sum(map(len, pareto_sets.values())) > MOST_LISTS:
             raise TooLargeError
         if time.monotonic() > deadline:
             raise OutOfTime
-    entries = _unbeaten([entry for layer in sorted(fronts, reverse=True) for entry in fronts[layer]])
+    entries = _unbeaten([entry for layer in sorted(pareto_sets, reverse=True) for entry in pareto_sets[layer]])
     return _ways(entries[-1][2]) if entries else None
 
 
 def _unbeaten(entries: list[Entry]) -> list[Entry]:
-    front: list[Entry] = []
+    pareto_set: list[Entry] = []
     for entry in sorted(entries, key=itemgetter(0)):
-        if not front or entry[1] > front[-1][1]:
-            if front and entry[0] == front[-1][0]:
-                front.pop()
-            front.append(entry)
-    return front
+        if not pareto_set or entry[1] > pareto_set[-1][1]:
+            if pareto_set and entry[0] == pareto_set[-1][0]:
+                pareto_set.pop()
+            pareto_set.append(entry)
+    return pareto_set
 
 
 def _ways(trail: LinkedWays) -> Ints:
