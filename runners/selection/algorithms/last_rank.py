@@ -53,9 +53,9 @@ def by_bisection(program: CohortProgram, runs: int) -> list[Cohort]:
     @contextmanager
     def bounded(index: int) -> Iterator[None]:
         # With the variable at its bound, its rows say no more than these zeros.
-        beyond = [(admit, 0) for admit in list(program.admit.values())[index + 1 :]]
+        ranked_lower = [(admit, 0) for admit in list(program.admit.values())[index + 1 :]]
         instance.none_beyond_last.deactivate()
-        with fixed([(instance.last_rank, ranks[index]), *beyond]):
+        with fixed([(instance.last_rank, ranks[index]), *ranked_lower]):
             yield
         instance.none_beyond_last.activate()
 
